@@ -1,0 +1,3 @@
+"""An experiment runner for noise-robust speech recognition."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Adaptation of a trained model to speakers, channels and noise."""

@@ -1,0 +1,1 @@
+"""Adaptation methods, one module each; the module's name is the method's."""

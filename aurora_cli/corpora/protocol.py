@@ -1,0 +1,49 @@
+"""What a corpus offers a recipe: training modes and test conditions, known before it is prepared."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class DataSpec:
+    """A data folder: `part` of the prepared corpus, passed through add-noise if `mixing` is given.
+
+    `mixing` is a raw add-noise config whose `noise` entries are paths relative to the prepared corpus.
+    """
+
+    part: str
+    mixing: Mapping[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A cell of results.csv. Clean speech has noise `none` and snr `clean`."""
+
+    set: str
+    noise: str
+    snr: str
+    data: DataSpec
+
+
+@dataclass(frozen=True)
+class TrainingMode:
+    """`clean` or `multi` on Aurora 2; on Aurora 3 an experiment (`wm`, `mm`, `hm`) with its own test set."""
+
+    data: DataSpec
+    test: tuple[Condition, ...]
+    dev: tuple[Condition, ...] = ()
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """`task` says how cells are averaged: `aurora2` (40/40/20), `aurora3` (40/35/25) or `plain`.
+
+    `caveat` is printed with every table, for instance that the speech is synthetic.
+    """
+
+    title: str
+    task: str
+    modes: Mapping[str, TrainingMode] = field(default_factory=dict)
+    caveat: str = ""
+    official: bool = False  # Aurora itself, so that published figures compare

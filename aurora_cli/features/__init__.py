@@ -1,0 +1,1 @@
+"""Front ends: lists of named steps from audio to frames."""

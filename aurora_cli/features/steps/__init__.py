@@ -1,0 +1,1 @@
+"""Front-end steps, one module each; the module's name is the step's."""

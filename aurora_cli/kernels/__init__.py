@@ -1,0 +1,1 @@
+"""Compiled kernels, built from csrc/: arrays in, arrays out, no GIL."""

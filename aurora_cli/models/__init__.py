@@ -1,0 +1,1 @@
+"""HMM sets, emission models and learned feature transforms."""

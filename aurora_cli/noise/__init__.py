@@ -1,0 +1,1 @@
+"""Speech levels, channel filters and mixing."""

@@ -1,0 +1,1 @@
+"""Recipes as graphs of stage calls, run locally or on a cluster."""

@@ -1,0 +1,1 @@
+"""Word alignment, error counts and system combination."""

@@ -1,0 +1,1 @@
+"""Graphs, token passing and forward-backward."""

@@ -1,0 +1,1 @@
+"""The stages as plain functions: folders in, a folder out."""

@@ -1,0 +1,1 @@
+"""Statistics, updates and the training methods built on them."""
