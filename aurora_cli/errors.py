@@ -18,3 +18,10 @@ def some(names: Sequence[str], limit: int = 10) -> str:
     """A list of names for a message, cut short when long."""
     rest = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + rest
+
+
+def refuse(faults: Sequence[str], limit: int = 50) -> None:
+    """Raises all the faults at once, a line each, if there are any."""
+    if faults:
+        rest = [f"and {len(faults) - limit} more"] if len(faults) > limit else []
+        raise AuroraError("\n".join([*faults[:limit], *rest]))

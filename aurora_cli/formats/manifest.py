@@ -4,35 +4,69 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from aurora_cli.errors import AuroraError
-from aurora_cli.formats.text import read_text
+from aurora_cli.errors import AuroraError, refuse
+from aurora_cli.formats.text import composed, numbered_lines, read_text
 from aurora_cli.utterance import Utterance
 
 MANIFEST = "manifest.jsonl"
+_parse_json = json.JSONDecoder().raw_decode
+_format_json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def read_manifest(folder: Path) -> list[Utterance]:
     """The folder's utterances, with absolute audio paths. `words` may be a string or a list."""
-    path = folder.absolute() / MANIFEST
+    folder = folder.absolute()
+    path = folder / MANIFEST
     if not path.is_file():
         raise AuroraError(f"{folder}: no {MANIFEST}; this is not a data, feature or hypothesis folder")
     utterances = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if not line.strip():
-            continue
+    first_lines: dict[str, int] = {}
+    faults = []
+    for number, line in numbered_lines(read_text(path, compose=False)):
         try:
-            row = json.loads(line)
-            name, speaker, words, audio = (
-                row.pop("id"),
-                row.pop("speaker"),
-                row.pop("words"),
-                row.pop("audio", None),
+            utterance = _utterance(line, folder)
+        except (ValueError, RecursionError) as error:
+            faults.append(f"{path}:{number}: {error}")
+            continue
+        if first_lines.setdefault(utterance.id, number) != number:
+            faults.append(
+                f"{path}:{number}: the id '{utterance.id}' is also on line {first_lines[utterance.id]}"
             )
-        except (ValueError, KeyError) as error:
-            raise AuroraError(f"{path}:{number}: {error}") from None
-        words = tuple(words.split() if isinstance(words, str) else words)
-        utterances.append(Utterance(name, speaker, words, path.parent / audio if audio else None, row))
+        utterances.append(utterance)
+    refuse(faults)
     return utterances
+
+
+def _utterance(line: str, folder: Path) -> Utterance:
+    try:
+        row, end = _parse_json(line)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"not valid JSON: {error.msg} (column {error.colno})") from None
+    if type(row) is not dict or end != len(line):
+        raise ValueError("each line must be one JSON object")
+    try:
+        name, speaker, words = row.pop("id"), row.pop("speaker"), row.pop("words")
+    except KeyError as error:
+        raise ValueError(f"no {error}; each line needs id, speaker and words") from None
+    audio = row.pop("audio", None)
+    if not (type(name) is type(speaker) is type(words) is str):
+        if type(words) is list:
+            words = " ".join(_text("words", word) for word in words)
+        name, speaker, words = _text("id", name), _text("speaker", speaker), _text("words", words)
+    if not (name.isascii() and speaker.isascii() and words.isascii()):
+        name, speaker, words = composed(name), composed(speaker), composed(words)
+        (name + speaker + words).encode()  # JSON can spell half a surrogate pair, which no file can hold
+    if not name or " " in name or not name.isprintable():
+        raise ValueError(f"the id {name!r} must be one word, without white space")
+    if audio is not None and (type(audio) is not str or "\0" in audio):
+        raise ValueError(f"'audio' must be a path, not {audio!r}")
+    return Utterance(name, speaker, tuple(words.split()), folder / audio if audio else None, row)
+
+
+def _text(key: str, value: object) -> str:
+    if type(value) not in (str, int):
+        raise ValueError(f"'{key}' must be text, not {json.dumps(value)[:40]}")
+    return str(value)
 
 
 def write_manifest(folder: Path, utterances: Iterable[Utterance]) -> None:
@@ -47,4 +81,4 @@ def write_manifest(folder: Path, utterances: Iterable[Utterance]) -> None:
                 "speaker": utterance.speaker,
                 "words": " ".join(utterance.words),
             }
-            file.write(json.dumps({**row, **utterance.extra}, ensure_ascii=False) + "\n")
+            file.write(_format_json({**row, **utterance.extra}) + "\n")
