@@ -1,0 +1,129 @@
+"""The score stage: references and hypotheses in, word error counts out."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from aurora_cli import limits
+from aurora_cli.errors import AuroraError, some
+from aurora_cli.formats.manifest import MANIFEST, read_manifest
+from aurora_cli.formats.transcripts import read_transcripts
+from aurora_cli.options import Options
+from aurora_cli.scoring.alignment import Alignments, Words, align, show_alignment
+from aurora_cli.scoring.scores import COUNTS, SCORES_FORMAT, Scores, read_versioned
+from aurora_cli.stages.folder import building
+from aurora_cli.utterance import Utterance
+
+log = logging.getLogger(__name__)
+
+HYPOTHESES = "hyp.txt"
+ALIGNMENTS = "alignments.txt"
+
+
+class Scoring(Options):
+    """`missing` is for a reference with no hypothesis; `extra` for a hypothesis with no reference."""
+
+    costs: Literal["htk", "sclite"] = "htk"
+    ignore: tuple[str, ...] = ("sil", "sp")
+    ignore_case: bool = False
+    missing: Literal["error", "delete", "skip"] = "error"
+    extra: Literal["error", "skip"] = "error"
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    scores: Scores
+    alignments: Alignments
+
+    def alignment_text(self) -> str:
+        return "\n".join(map(show_alignment, self.scores.ids, self.alignments.pairs()))
+
+
+def resolve(raw: Mapping[str, Any]) -> Scoring:
+    return Scoring.parse(raw)
+
+
+def score(ref: Path, hyp: Path, out: Path | None, config: Scoring) -> Result:
+    """Each of `ref` and `hyp` is a stage folder, or a Kaldi text, trn or MLF file."""
+    if out is None:
+        return _score(ref, hyp, config)
+    with building(out, "score", config, {"ref": ref, "hyp": hyp}) as build:
+        result = _score(ref, hyp, config)
+        result.scores.write(build.path)
+        (build.path / ALIGNMENTS).write_text(result.alignment_text(), encoding="utf-8")
+        build.summary.update(result.scores.totals(), utterances=len(result.scores.ids))
+    return result
+
+
+def read_counts(folder: Path) -> dict[str, Any]:
+    """N, H, S, D, I and accuracy of a score folder."""
+    counts = read_versioned(folder / COUNTS, SCORES_FORMAT)
+    del counts["format"]
+    return counts
+
+
+def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
+    hypotheses = _read_hypotheses(hyp, config)
+    utterances = _matched(_read_references(ref, config), hypotheses, ref, hyp, config)
+    said = [_counted(item.words, item.id, ref, config) for item in utterances]
+    heard = [_counted(hypotheses.get(item.id, ()), item.id, hyp, config) for item in utterances]
+    alignments = align(said, heard, config.costs)
+    scores = Scores(
+        [item.id for item in utterances],
+        [str(item.extra.get("origin", item.id)) for item in utterances],
+        [item.extra.get("seen") for item in utterances],
+        alignments.counts(),
+        alignments.confusions(),
+    )
+    cased = [f"{a}/{b}" for a, b in scores.confusions if a and b and a != b and a.casefold() == b.casefold()]
+    if cased:
+        log.warning("counted as errors, though only the case differs: %s; see --ignore-case", some(cased, 3))
+    return Result(scores, alignments)
+
+
+def _read_references(path: Path, config: Scoring) -> list[Utterance]:
+    if path.is_dir():
+        return read_manifest(path)
+    return [Utterance(name, "", words) for name, words in read_transcripts(path, config.encoding).items()]
+
+
+def _read_hypotheses(path: Path, config: Scoring) -> Mapping[str, Words]:
+    if path.is_dir() and not (path / HYPOTHESES).is_file():
+        kind = "holds references only" if (path / MANIFEST).is_file() else "is not a stage folder"
+        raise AuroraError(f"{path}: no {HYPOTHESES}; this {kind}. HYP must come from decode or combine")
+    return read_transcripts(path / HYPOTHESES if path.is_dir() else path, config.encoding)
+
+
+def _matched(
+    utterances: Sequence[Utterance], hypotheses: Mapping[str, Words], ref: Path, hyp: Path, config: Scoring
+) -> list[Utterance]:
+    """The references to score."""
+    missing = [item.id for item in utterances if item.id not in hypotheses]
+    extra = sorted(hypotheses.keys() - {item.id for item in utterances})
+    if not utterances:
+        raise AuroraError(f"{ref}: no utterances")
+    if extra and len(missing) == len(utterances):
+        raise AuroraError(f"{hyp}: no id in common with {ref}; they have '{extra[0]}' and '{missing[0]}'")
+    if missing and config.missing == "error":
+        raise AuroraError(
+            f"{hyp}: no hypothesis for {some(missing)}; "
+            "--missing delete counts their words as deletions, --missing skip leaves them out"
+        )
+    if extra and config.extra == "error":
+        raise AuroraError(f"{ref}: no reference for {some(extra)}; --extra skip leaves them out")
+    if missing:
+        fate = "left out" if config.missing == "skip" else "scored as deletions"
+        log.warning("%s: no hypothesis for %s: %s", hyp, some(missing), fate)
+    return [item for item in utterances if config.missing != "skip" or item.id in hypotheses]
+
+
+def _counted(words: Words, name: str, source: Path, config: Scoring) -> list[str]:
+    if len(words) > limits.ALIGNED_WORDS:
+        raise AuroraError(f"{source}: {name} has {len(words)} words; the limit is {limits.ALIGNED_WORDS}")
+    if not config.ignore_case:
+        return [word for word in words if word not in config.ignore]
+    ignored = [word.casefold() for word in config.ignore]
+    return [word for word in map(str.casefold, words) if word not in ignored]
