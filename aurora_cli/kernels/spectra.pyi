@@ -1,0 +1,12 @@
+from aurora_cli.types import Array, Frames, Samples
+
+def short_time_spectra(
+    samples: Samples,
+    window: Array,
+    shift: int,
+    size: int,
+    preemphasis: float = 0,
+    within_frame: bool = False,
+    power: bool = False,
+) -> tuple[Frames, Array]: ...
+def remove_offset(samples: Samples, pole: float) -> Samples: ...
