@@ -1,6 +1,9 @@
 """Limits on input, set far above real use so that a damaged or hostile file is refused quickly."""
 
 AUDIO_SECONDS = 4 * 3600
+AUDIO_BYTES = 4 << 30
+AUDIO_CHANNELS = 64
+AUDIO_RATES = (1000, 384_000)
 HEADER_BYTES = 1 << 20
 TEXT_BYTES = 1 << 30
 FEATURE_DIMENSIONS = 8192

@@ -1,0 +1,1 @@
+"""What the corpus kinds share. Each module beside this package is one kind."""

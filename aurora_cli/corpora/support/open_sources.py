@@ -1,0 +1,127 @@
+"""The recordings that Open Digits is made from, and how its strings and noises are rendered."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from aurora_cli.corpora.support.data_folder import refuse
+from aurora_cli.corpora.support.protocols import NOISES
+from aurora_cli.errors import AuroraError
+from aurora_cli.formats.audio import read_stream, resample, to_mono, write_wav
+from aurora_cli.noise.level import at_level
+from aurora_cli.parallel import ordered_map
+from aurora_cli.types import Samples
+from aurora_cli.utterance import seed_for
+
+LISTS = Path(__file__).parent.parent / "data" / "open-digits"
+RATE = 8000
+SPEECH_LEVEL = -30.0
+DITHER = 1e-4
+BABBLE_SECONDS = 60
+PAUSE = "pause:"
+SPEECH_FOLDERS = ("fsdd/recordings", "an4/wav")
+NOISE_FILES = {
+    "train": "noise/train.ogg",
+    "aircon": "noise/AirConditioner_6.wav",
+    "cafe": "noise/coffee-shop.ogg",
+    "city": "noise/city.ogg",
+    "street": "noise/150993__saphe__street-scene-1.wav",
+    "airport": "noise/AirportAnnouncements_2.wav",
+    "rain": "noise/rain.ogg",
+}
+NOISE_SETS = {
+    "A": ("train", "babble", "aircon", "cafe"),
+    "B": ("city", "street", "airport", "rain"),
+    "C": ("train", "street"),
+}
+
+
+@dataclass(frozen=True)
+class DigitString:
+    id: str
+    speaker: str
+    words: tuple[str, ...]
+    parts: tuple[str, ...]
+
+
+def _rows(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((LISTS / f"{name}.tsv").read_text("utf-8").splitlines(), delimiter="\t"))
+
+
+def read_strings(part: str) -> list[DigitString]:
+    """The list `train`, `dev` or `test`."""
+    return [
+        DigitString(row["id"], row["speaker"], tuple(row["words"].split()), tuple(row["parts"].split()))
+        for row in _rows(part)
+    ]
+
+
+def babble_tracks() -> list[list[str]]:
+    return [row["parts"].split() for row in _rows("babble")]
+
+
+def files_of(strings: Iterable[DigitString]) -> set[str]:
+    return {part for string in strings for part in string.parts if not part.startswith(PAUSE)}
+
+
+def noise_files(names: Iterable[str]) -> set[str]:
+    """The source files of the named noises."""
+    babble = {file for track in babble_tracks() for file in track}
+    return {file for name in names for file in (babble if name == "babble" else [NOISE_FILES[name]])}
+
+
+def source_paths(root: Path) -> Iterator[Path]:
+    """What a corpus made from the folder `root` depends on."""
+    paths = [root / name for name in (*SPEECH_FOLDERS, *NOISE_FILES.values())]
+    missing = [str(path.relative_to(root)) for path in paths if not path.exists()]
+    if missing:
+        raise AuroraError(
+            f"{root}: not the Open Digits sources; it lacks {', '.join(missing)}"
+        )
+    yield from paths
+
+
+class Renderer:
+    """Turns the recordings below `root` into audio at 8 kHz."""
+
+    def __init__(self, root: Path, files: Iterable[str], seed: int = 0) -> None:
+        refuse([f"{root / file}: no such file" for file in sorted(files) if not (root / file).is_file()])
+        self.root, self.seed = root, seed
+
+    def load(self, part: str) -> Samples:
+        if part.startswith(PAUSE):
+            return np.zeros(int(part.removeprefix(PAUSE)) * RATE // 1000, np.float32)
+        return load_centred(self.root / part)
+
+    def string(self, name: str, parts: Sequence[str]) -> Samples:
+        """The parts joined at the standard level, with faint noise so that no pause is digital silence."""
+        speech = at_level(np.concatenate([self.load(part) for part in parts]), RATE, SPEECH_LEVEL)
+        random = np.random.default_rng(seed_for(self.seed, "dither", name))
+        return speech + np.float32(DITHER) * random.standard_normal(len(speech), np.float32)
+
+    def noise(self, name: str) -> Samples:
+        if name != "babble":
+            return self.load(NOISE_FILES[name])
+        tracks = [np.concatenate([self.string(file, [file]) for file in track]) for track in babble_tracks()]
+        return np.sum([np.resize(track, BABBLE_SECONDS * RATE) for track in tracks], axis=0)
+
+    def write_noises(self, folder: Path, names: Iterable[str], jobs: int) -> None:
+        list(ordered_map(lambda name: write_noise(folder, name, self.noise(name)), names, jobs))
+
+
+def load_centred(path: Path) -> Samples:
+    """The mean of the channels, without its offset, at 8 kHz."""
+    stream = read_stream(path)
+    samples = to_mono(stream)
+    if not len(samples):
+        raise AuroraError(f"{path}: there are no samples in it")
+    return resample(samples - np.float32(samples.mean(dtype=np.float64)), stream.rate, RATE)
+
+
+def write_noise(folder: Path, name: str, samples: Samples) -> None:
+    """Stores a noise at half of full scale: mixing sets its level, and 16 bits go further."""
+    (folder / NOISES).mkdir(exist_ok=True)
+    write_wav(folder / NOISES / f"{name}.wav", samples * (0.5 / max(np.abs(samples).max(), 1e-9)), RATE)

@@ -1,0 +1,40 @@
+"""Protocols in the shape of Aurora 2's, for corpora that are mixed with noise here."""
+
+from collections.abc import Mapping, Sequence
+
+from aurora_cli.corpora.protocol import Condition, DataSpec, TrainingMode
+
+NOISES = "noises"
+TEST_SNRS = (20, 15, 10, 5, 0, -5)
+DEV_SNRS = (20, 15, 10, 5, 0)
+TRAINING_SNRS = ("clean", 20, 15, 10, 5)
+SET_CHANNELS = {"A": "g712", "B": "g712", "C": "mirs"}
+
+
+def mixed(part: str, channel: str, noises: Sequence[str] = (), snrs: Sequence[int | str] = ()) -> DataSpec:
+    files = [f"{NOISES}/{noise}.wav" for noise in noises]
+    return DataSpec(part, {"noise": files, "snr": list(snrs), "channel": channel})
+
+
+def conditions(part: str, sets: Mapping[str, Sequence[str]], snrs: Sequence[int]) -> tuple[Condition, ...]:
+    """Each set's noises at each SNR, then clean speech once per channel."""
+    noisy = [
+        Condition(name, noise, str(snr), mixed(part, SET_CHANNELS[name], [noise], [snr]))
+        for name, noises in sets.items()
+        for noise in noises
+        for snr in snrs
+    ]
+    clean = [
+        Condition(name, "none", "clean", mixed(part, SET_CHANNELS[name])) for name in sets if name != "B"
+    ]
+    return (*noisy, *clean)
+
+
+def aurora2_modes(sets: Mapping[str, Sequence[str]], with_dev: bool = True) -> dict[str, TrainingMode]:
+    """Clean and multi-condition training on the parts train, dev and test. `sets` lists the noises."""
+    test = conditions("test", sets, TEST_SNRS)
+    dev = conditions("dev", {"A": sets["A"]}, DEV_SNRS) if with_dev else ()
+    return {
+        "clean": TrainingMode(mixed("train", "g712"), test, dev),
+        "multi": TrainingMode(mixed("train", "g712", sets["A"], TRAINING_SNRS), test, dev),
+    }

@@ -1,0 +1,125 @@
+"""Reading and writing audio. A file is recognised by its first bytes, whatever its name."""
+
+import hashlib
+import math
+import os
+import re
+import stat
+from pathlib import Path
+
+import numpy as np
+
+from aurora_cli import limits
+from aurora_cli.errors import AuroraError
+from aurora_cli.formats.audio_raw import SUFFIXES, Headerless, decode_raw
+from aurora_cli.formats.audio_sphere import decode_sphere
+from aurora_cli.formats.audio_stream import Stream, cut_short, decode_with_libsndfile
+from aurora_cli.formats.audio_wav import decode_wav, encode_wav
+from aurora_cli.types import Array, Samples
+from aurora_cli.utterance import Utterance
+
+CONTAINERS = (b"fLaC", b"OggS", b"FORM", b".snd", b"RF64", b"caff", b"riff")
+
+
+def decode_audio(data: bytes, name: str, headerless: Headerless | None = None) -> Stream:
+    """The audio in `data`, which errors call `name`. It may lack a header only if `headerless` is given."""
+    try:
+        if not data:
+            raise AuroraError("the file is empty")
+        if data.startswith((b"RIFF", b"RIFX")):
+            return decode_wav(data)
+        if data.startswith(b"NIST_1A"):
+            return decode_sphere(data)
+        if headerless and not data.startswith(CONTAINERS):
+            return decode_raw(data, headerless)
+        _check_whole(data)
+        return decode_with_libsndfile(data)
+    except AuroraError as error:
+        raise AuroraError(f"{name}: {error}") from None
+
+
+def _check_whole(data: bytes) -> None:
+    """libsndfile reads AIFF, AU and Ogg files that were cut short without complaint."""
+    first, second = int.from_bytes(data[4:8]), int.from_bytes(data[8:12])
+    if data.startswith(b"FORM") and first + 8 > len(data) + 1:
+        raise cut_short(first + 8, len(data), "bytes")
+    if data.startswith(b".snd") and second != 0xFFFFFFFF and first + second > len(data):
+        raise cut_short(first + second, len(data), "bytes")
+    if data.startswith(b"OggS"):
+        page = data[data.rfind(b"OggS\0") :]
+        body = 27 + page[26] if len(page) > 26 else len(page) + 1
+        if len(page) < body + sum(page[27:body]) or not page[5] & 4:
+            raise AuroraError("cut short: the Ogg stream has no last page")
+
+
+def read_stream(path: Path, headerless: Headerless | None = None) -> Stream:
+    """The file as stored. Suffixes such as .08 and .raw allow it to have no header."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise AuroraError(f"{path}: not a regular file")
+        if status.st_size > limits.AUDIO_BYTES:
+            raise AuroraError(f"{path}: {status.st_size} bytes is over the limit of {limits.AUDIO_BYTES}")
+        with path.open("rb", buffering=0) as file:
+            data = file.readall()
+    except (OSError, ValueError) as error:
+        raise AuroraError(f"{path}: {getattr(error, 'strerror', error)}") from None
+    if headerless is None and path.suffix.lower() in SUFFIXES:
+        headerless = Headerless()
+    return decode_audio(data, os.fspath(path), headerless)
+
+
+def to_mono(stream: Stream) -> Samples:
+    """The mean of the channels."""
+    samples = stream.samples
+    return samples[:, 0] if samples.shape[1] == 1 else samples.mean(axis=1, dtype=np.float32)
+
+
+def resample(samples: Samples, rate: int, target: int) -> Samples:
+    """By a polyphase Kaiser-windowed filter, with no delay."""
+    if rate == target or not len(samples):
+        return samples
+    from scipy.signal import resample_poly
+
+    common = math.gcd(rate, target)
+    return np.ascontiguousarray(resample_poly(samples, target // common, rate // common), np.float32)
+
+
+def read_audio(path: Path, rate: int | None = None) -> tuple[Samples, int]:
+    """Mono samples and their rate, which is `rate` if that is given."""
+    stream = read_stream(Path(path))
+    return resample(to_mono(stream), stream.rate, rate or stream.rate), rate or stream.rate
+
+
+def read_utterance(utterance: Utterance) -> tuple[Samples, int]:
+    """Mono samples and their rate. The manifest's `byte_order` marks headerless audio at 8 kHz."""
+    if utterance.audio is None:
+        raise AuroraError(f"utterance {utterance.id}: the manifest names no audio")
+    order = utterance.extra.get("byte_order")
+    try:
+        stream = read_stream(utterance.audio, Headerless(8000, order) if order in ("big", "little") else None)
+    except AuroraError as error:
+        raise AuroraError(f"utterance {utterance.id}: {error}") from None
+    return to_mono(stream), stream.rate
+
+
+def to_pcm16(samples: Array) -> Array:
+    """Rounds samples of full scale 1, and saturates them."""
+    return np.clip(np.rint(samples * 32768.0), -32768, 32767).astype(np.int16)
+
+
+def write_wav(path: Path, samples: Array, rate: int) -> None:
+    """Writes mono 16-bit PCM. Floats have full scale 1; int16 samples are written as they are."""
+    if samples.dtype != np.int16:
+        if not np.isfinite(samples).all():
+            raise AuroraError(f"{path}: some samples to be written are NaN or infinite")
+        samples = to_pcm16(samples)
+    path.write_bytes(encode_wav(samples, rate))
+
+
+def wav_name(utterance_id: str) -> str:
+    """A file name for an id: the id itself where that is safe, else its safe letters and a hash."""
+    if re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,119}", utterance_id):
+        return f"{utterance_id}.wav"
+    digest = hashlib.blake2b(utterance_id.encode(errors="replace"), digest_size=8).hexdigest()
+    return f"{re.sub(r'[^A-Za-z0-9_]', '_', utterance_id[:60])}+{digest}.wav"

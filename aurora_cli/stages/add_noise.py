@@ -1,0 +1,79 @@
+"""add-noise: a data folder through a channel, with noise at given SNRs."""
+
+import logging
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from aurora_cli.errors import AuroraError
+from aurora_cli.formats.audio import wav_name, write_wav
+from aurora_cli.formats.manifest import read_manifest, write_manifest
+from aurora_cli.noise.conditions import Corrupter, Mixing
+from aurora_cli.parallel import Shard, map_indices
+from aurora_cli.stages.folder import building, read_record
+from aurora_cli.utterance import Utterance
+
+log = logging.getLogger(__name__)
+
+AUDIO = "audio"
+
+
+def resolve(raw: Mapping[str, Any]) -> Mixing:
+    return Mixing.parse(raw)
+
+
+def add_noise(data: Path, out: Path, config: Mixing, *, jobs: int = 1, shard: Shard | None = None) -> None:
+    """Writes a 16-bit WAV file per utterance, and a manifest that records how each was made."""
+    utterances = read_manifest(data)
+    if not utterances:
+        raise AuroraError(f"{data}: the manifest has no utterances")
+    for path in config.noise:
+        if not path.is_file():
+            raise AuroraError(f"{path}: no such noise file")
+    rows = (shard or Shard()).select(range(len(utterances)))
+    corrupt = Corrupter(config)
+    with building(out, "add-noise", config, {"data": data}, shard) as build:
+        folder = build.path / AUDIO
+        folder.mkdir()
+
+        def work(index: int) -> tuple[Utterance, float]:
+            utterance = utterances[rows[index]]
+            pcm, rate, facts = corrupt(utterance, rows[index])
+            path = folder / wav_name(utterance.id)
+            write_wav(path, pcm, rate)
+            extra = {"channel": config.channel, **utterance.extra, **facts}
+            extra.pop("byte_order", None)
+            return Utterance(utterance.id, utterance.speaker, utterance.words, path, extra), len(pcm) / rate
+
+        done = list(map_indices(work, len(rows), jobs))
+        if sum(1 for _ in folder.iterdir()) < len(done):
+            raise AuroraError(f"{data}: some ids repeat, or differ only in case, which this disk ignores")
+        build.summary.update(_finish(build.path, data, [item for item, _ in done], sum(s for _, s in done)))
+    log.info("%s: %d utterances, %d with noise", out, len(done), build.summary["noisy"])
+
+
+def merge_parts(parts: Sequence[Path], target: Path) -> dict[str, Any]:
+    """Joins the folders of all shards, in order, into `target`."""
+    folder = target.absolute() / AUDIO
+    folder.mkdir(parents=True, exist_ok=True)
+    merged = []
+    for part in parts:
+        for utterance in read_manifest(part):
+            path = folder / wav_name(utterance.id)
+            try:
+                path.hardlink_to(part / AUDIO / path.name)
+            except OSError:
+                shutil.copyfile(part / AUDIO / path.name, path)
+            merged.append(replace(utterance, audio=path))
+    seconds = sum(read_record(part)["summary"]["audio_seconds"] for part in parts)
+    return _finish(target, parts[0], merged, seconds)
+
+
+def _finish(folder: Path, source: Path, utterances: Sequence[Utterance], seconds: float) -> dict[str, Any]:
+    write_manifest(folder, utterances)
+    if (source / "language").is_dir():
+        shutil.copytree(source / "language", folder / "language", copy_function=shutil.copyfile)
+    noisy = sum("snr" in utterance.extra for utterance in utterances)
+    return {"utterances": len(utterances), "noisy": noisy, "audio_seconds": round(seconds, 6)}
