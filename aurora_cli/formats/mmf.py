@@ -33,7 +33,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Hmm:
-    """`states` index `Mmf.states`. `transitions` has a row and a column more at each end, for entry and exit."""
+    """`states` index `Mmf.states`. `transitions` also covers the entry and exit states."""
 
     states: tuple[int, ...]
     transitions: Array
@@ -42,7 +42,7 @@ class Hmm:
 
 @dataclass(eq=False)
 class Mmf:
-    """Tied states are stored once. Shared components, means and variances are copied to where they are used."""
+    """Tied states are stored once. Shared components, means and variances are copied to each use."""
 
     kind: str = "USER"
     dimensions: int = 0

@@ -54,7 +54,8 @@ def read_table(
             continue
         if any(cells[len(columns) :]):
             raise AuroraError(
-                f"{path}:{line}: {len(cells)} cells under {width} columns; quote a cell that holds {delimiter!r}"
+                f"{path}:{line}: {len(cells)} cells under {width} columns;"
+                f" put quotation marks round a cell that holds {delimiter!r}"
             )
         named = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
         rows.append(Row(line, blank | named))

@@ -25,7 +25,7 @@ MARKS = (
 INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f]")
 # Bytes of these letters mean the same in the Western, Central European and Turkish code pages.
 COMMON_LETTERS = set("áâäçéëíîóôöúüß")
-WESTERN_ALPHABETS = ("àèêïùûœæÿ", "àèìòù", "ñ", "ãõàê", "åæø")
+WESTERN_ALPHABETS = ("àèêïùûœÿ", "àèìòù", "ñ", "ãõàê", "åæø")
 REMEDY = "save it as UTF-8, or name its encoding (--encoding, where the command has it)"
 
 

@@ -21,7 +21,7 @@ def read_transcripts(path: Path, encoding: str | None = None) -> dict[str, tuple
     lines = [(number, line) for number, line in numbered_lines(text) if not line.startswith((";;", "# "))]
     if lines and re.fullmatch(r'".*\.(lab|rec)"', lines[0][1]):
         raise AuroraError(f"{path}:{lines[0][0]}: a master label file must start with {MAGIC}")
-    is_trn = 2 * sum(bool(TRN_ID.search(line)) for _, line in lines if line[-1] == ")") >= len(lines)
+    is_trn = 2 * sum(_ends_in_id(line) for _, line in lines) >= len(lines)
     transcripts: dict[str, tuple[str, ...]] = {}
     first_lines: dict[str, int] = {}
     repeats = []
@@ -32,6 +32,12 @@ def read_transcripts(path: Path, encoding: str | None = None) -> dict[str, tuple
     if repeats:
         raise AuroraError(f"{path}: an id occurs twice: {some(repeats)}")
     return transcripts
+
+
+def _ends_in_id(line: str) -> bool:
+    """Brackets that touch a word, as in A(2), belong to it."""
+    match = TRN_ID.search(line) if line[-1] == ")" else None
+    return bool(match and not line[: match.start()][-1:].strip())
 
 
 def _words(words: Iterable[str]) -> tuple[str, ...]:
