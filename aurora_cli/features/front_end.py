@@ -17,6 +17,7 @@ from aurora_cli.utterance import Utterance
 
 WIDENING = ("deltas", "splice")
 LOADING_STEPS = (*WIDENING, "cmn", "mvn")
+INCIDENTAL = ("folder", "files", "timeout", "thread_safe")  # where a method lies and how it is run
 
 
 class FrontEnd(Options):
@@ -107,7 +108,7 @@ def difference(record_a: Mapping[str, Any], record_b: Mapping[str, Any]) -> str 
 
 def _identity(node: Any) -> Any:
     if isinstance(node, Mapping):
-        ignored = ("copies", "seed") if "steps" in node else ()
+        ignored = ("copies", "seed") if "steps" in node else INCIDENTAL if "step" in node else ()
         return {key: _identity(value) for key, value in node.items() if key not in ignored}
     if isinstance(node, list | tuple):
         return [_identity(item) for item in node if not (isinstance(item, Mapping) and item.get("test_only"))]

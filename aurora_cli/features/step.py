@@ -1,9 +1,10 @@
 """What a front-end step is."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from aurora_cli.errors import AuroraError
@@ -11,7 +12,7 @@ from aurora_cli.formats.yaml_file import locate
 from aurora_cli.options import Options
 from aurora_cli.plugins import Registry
 from aurora_cli.types import Array, Frames, Seconds
-from aurora_cli.utterance import Utterance
+from aurora_cli.utterance import Utterance, seed_for
 
 Domain = Literal["audio", "spectra", "frames"]
 
@@ -32,9 +33,18 @@ class Signal:
     seed: int = 0
     energy: Array | None = None
     is_power: bool = False
+    flat_bands: Array | None = None  # the filterbank's weights summed per band
 
     def holding(self, values: Array) -> "Signal":
-        return replace(self, values=values)
+        return Signal(
+            values, self.rate, self.utterance, self.seed, self.energy, self.is_power, self.flat_bands
+        )
+
+    def random(self, purpose: str) -> "np.random.Generator":
+        """Depends on the seed and the utterance's id alone."""
+        return np.random.default_rng(
+            seed_for(self.seed, self.utterance.id if self.utterance else "", purpose)
+        )
 
 
 class Step(Options):

@@ -1,0 +1,93 @@
+"""A user's program on audio files."""
+
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from signal import SIGKILL
+from tempfile import TemporaryDirectory
+
+from pydantic import Field
+
+from aurora_cli.errors import AuroraError
+from aurora_cli.features.step import Signal, Step
+from aurora_cli.formats.audio import read_audio, write_wav
+from aurora_cli.types import Seconds
+
+STDERR_BYTES = 2000
+
+
+class Command(Step):
+    """Runs `arguments`, without a shell. {input} is a 16-bit WAV file, and {output} the file to write."""
+
+    arguments: tuple[str, ...] = Field(min_length=2)
+    timeout: Seconds = Field(300, gt=0, le=86_400)
+    files: tuple[Path, ...] = ()
+    test_only: bool = False
+
+    @property
+    def runs_outside_code(self) -> bool:
+        return True
+
+    def check(self, rate: int) -> None:
+        for mark in ("{input}", "{output}"):
+            if not any(mark in argument for argument in self.arguments):
+                raise AuroraError(f"step '{self.step}': no argument holds {mark}")
+
+    def outside_files(self) -> Iterator[Path]:
+        yield from self.files
+        yield Path(self._program())
+        # Scripts and models named on the command line. Path.is_file would fail on a long argument.
+        yield from map(Path, filter(os.path.isfile, self.arguments[1:]))
+
+    def apply(self, signal: Signal) -> Signal:
+        with TemporaryDirectory(prefix="aurora-") as folder:
+            paths = {name: Path(folder, f"{name}.wav") for name in ("input", "output")}
+            write_wav(paths["input"], signal.values, signal.rate)
+            arguments = [
+                re.sub(r"\{(input|output)\}", lambda mark: str(paths[mark[1]]), argument)
+                for argument in self.arguments[1:]
+            ]
+            fault = self._run(arguments, Path(folder, "stderr"))
+            if fault or not paths["output"].is_file():
+                said = Path(folder, "stderr").read_bytes()[-STDERR_BYTES:].decode(errors="replace").strip()
+                raise AuroraError(
+                    f"{self.arguments[0]} {fault or 'wrote no {output} file'}"
+                    + (f":\n{said}" if said else "")
+                )
+            return signal.holding(read_audio(paths["output"], signal.rate)[0])
+
+    def _program(self) -> str:
+        if program := shutil.which(self.arguments[0]):
+            return program
+        raise AuroraError(f"step '{self.step}': '{self.arguments[0]}' is not on PATH or not executable")
+
+    def _run(self, arguments: list[str], stderr: Path) -> str | None:
+        """What went wrong, if anything did."""
+        with stderr.open("wb") as errors:
+            try:
+                process = subprocess.Popen(
+                    [self._program(), *arguments],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=errors,
+                    process_group=0,
+                )
+            except (OSError, ValueError) as error:
+                return f"could not be started ({error})"
+        try:
+            status = process.wait(self.timeout)
+        except subprocess.TimeoutExpired:
+            return f"did not finish in {self.timeout:g} s (the step's timeout)"
+        finally:
+            if process.returncode is None:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, SIGKILL)  # its own children too
+                process.wait()
+        return f"ended with status {status}" if status else None
+
+
+STEP = Command
