@@ -152,7 +152,7 @@ def place_of(key: Any) -> str:
 
 
 def locate(data: Any, keys: Sequence[str | int]) -> str:
-    """`file:line: ` of the value under `keys`, or of the nearest one around it; empty when that is unknown."""
+    """`file:line: ` of the value under `keys`, or of the nearest one around it; empty if unknown."""
     place = ""
     for key in [*keys, None]:
         if isinstance(data, Mapping):

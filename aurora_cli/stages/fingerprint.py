@@ -81,27 +81,31 @@ def folder_fingerprint(folder: Path) -> str:
 def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = folder_fingerprint) -> str:
     """Of the settings, with each outside file's path replaced by its content."""
     outside = dict.fromkeys(str(path) for path in config.outside_files())
-    spelt_out = set()
+    spelt_out, roots = set(), []
 
     def portable(data: Any) -> Any:
         if isinstance(data, dict):
             return {key: portable(value) for key, value in data.items()}
         if isinstance(data, list):
             return [portable(item) for item in data]
-        if not isinstance(data, str) or data not in outside:
-            return data
-        spelt_out.add(data)
-        # A file's name counts, since stages label their output with it.
-        return ["" if Path(data).is_dir() else Path(data).name, fingerprint_of(Path(data))]
+        if isinstance(data, str) and data in outside:
+            spelt_out.add(data)
+            # A file's name counts, since stages label their output with it.
+            return ["" if Path(data).is_dir() else Path(data).name, fingerprint_of(Path(data))]
+        if isinstance(data, str) and data.startswith("/") and any(p.startswith(f"{data}/") for p in outside):
+            roots.append(f"{data}/")  # a folder of which only some files are read
+            return [""]
+        return data
 
     settings = portable(config.record())
     # The rest may be a corpus's 70,000 files, so they are hashed in one go.
     others = [os.path.abspath(path) for path in outside if path not in spelt_out]  # noqa: PTH100
+    names = [path.removeprefix(root) for root in roots for path in others if path.startswith(root)]
     hashes = [
         fingerprint_of(Path(path)) if content == NOT_A_FILE else content
         for path, content in zip(others, hash_files(others), strict=True)
     ]
-    return digest([settings, hashes, hash_files(source_files(config))])
+    return digest([settings, names, hashes, hash_files(source_files(config))])
 
 
 def chained_fingerprint(stage: str, config: str, inputs: Mapping[str, str]) -> str:

@@ -117,7 +117,7 @@ def _replace(out: Path, new: Path) -> None:
 
 @contextmanager
 def publishing(out: Path, record: dict[str, Any], sources: Iterable[Path]) -> Iterator[Path]:
-    """Yields a temporary folder that becomes `out`, with `record` as it then stands, if the block ends well."""
+    """Yields a temporary folder that becomes `out`, with `record` as it then is, if the block ends well."""
     out = out.resolve()
     _check_replaceable(out, record["stage"], sources)
     with claimed(out) as lock:

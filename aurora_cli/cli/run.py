@@ -1,0 +1,79 @@
+"""aurora run"""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from aurora_cli.cli.common import OUTPUT, jobs_option
+from aurora_cli.resources import shipped
+
+METHODS = ("enhancer", "features-from", "command", "audio-folder", "feature-folder")
+EXISTING_FOLDER = click.Path(exists=True, file_okay=False)
+
+
+def _complete_recipe(ctx: click.Context, parameter: click.Parameter, start: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    names = sorted(path.stem for path in shipped("recipes").glob("*.yaml") if path.stem.startswith(start))
+    return names or [CompletionItem(start, type="file")]
+
+
+@click.command("run")
+@click.argument("recipe", shell_complete=_complete_recipe)
+@click.option("--corpus", metavar="KIND", help="Run on this corpus in place of the recipe's.")
+@click.option(
+    "--data",
+    type=click.Path(path_type=Path),
+    envvar="AURORA_DATA",
+    help="The corpus's files.  [default: $AURORA_DATA, or else download]",
+)
+@click.option("--out", type=OUTPUT, help="For results and reports.  [default: exp/RECIPE]")
+@click.option("--store", type=OUTPUT, help="For the steps' folders.  [default: exp/steps, or OUT/steps]")
+@click.option("--only", multiple=True, metavar="SYSTEM", help="Run this system only; repeatable.")
+@click.option("--training", multiple=True, metavar="MODE", help="Run this training mode only; repeatable.")
+@click.option("--table", "tables", multiple=True, metavar="NAME", help="Run what this table or figure needs.")
+@click.option("--part", "parts", multiple=True, metavar="NAME", help="Run this part only (top level: main).")
+@click.option("--split", type=click.Choice(["test", "dev"]), default="test", help="The sets to decode.")
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="SYSTEM.STAGE.KEY=VALUE",
+    help="Override a system's setting, or with corpus.KEY=VALUE the corpus's.",
+)
+@click.option("--enhancer", multiple=True, metavar="MODULE:NAME", help="Try your function on the waveform.")
+@click.option("--features-from", multiple=True, metavar="MODULE:NAME", help="Try your function's features.")
+@click.option("--command", multiple=True, metavar="'PROGRAM {input} {output}'", help="Try your program.")
+@click.option("--audio-folder", multiple=True, type=EXISTING_FOLDER, help="Try audio that you processed.")
+@click.option("--feature-folder", multiple=True, type=EXISTING_FOLDER, help="Try features that you made.")
+@click.option("--test-only", is_flag=True, help="Apply your method to the test data alone.")
+@jobs_option
+@click.option("--cluster", metavar="FILE", help="Send the steps to Slurm; see configs/slurm.yaml.")
+@click.option("--dry-run", is_flag=True, help="Print the commands of the steps that are left; run nothing.")
+def command(jobs: int, cluster: str | None, dry_run: bool, test_only: bool, **options: Any) -> None:
+    """Run a recipe's experiments, and print their tables.
+
+    RECIPE is a shipped recipe (see `aurora list`) or a YAML file. Finished steps are never run again, so the
+    same command resumes an interrupted run. A method of your own is run beside the recipe's first system.
+    """
+    from aurora_cli.runner.own_method import OwnMethod
+    from aurora_cli.runner.run import commands, run_plan
+    from aurora_cli.runner.selection import Request, make_plan
+
+    methods = [
+        OwnMethod(kind, value, test_only) for kind in METHODS for value in options.pop(kind.replace("-", "_"))
+    ]
+    if test_only and not methods:
+        raise click.UsageError("--test-only goes with --enhancer, --command or --audio-folder")
+    request = Request(**options, methods=methods)
+    plan = make_plan(request)
+    if dry_run:
+        for line in commands(plan):
+            click.echo(line)
+        return
+    from aurora_cli.runner.local import run_locally
+
+    executor = partial(run_locally, cores=jobs)
+    click.echo(run_plan(plan, request, executor))

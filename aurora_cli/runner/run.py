@@ -1,0 +1,77 @@
+"""Running a plan, from the steps that are left to the reports."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from aurora_cli.errors import AuroraError
+from aurora_cli.runner.inventory import PLAN, write_inventory
+from aurora_cli.runner.results import RESULTS, RUN, write_results
+from aurora_cli.runner.schedule import Schedule, unfinished
+from aurora_cli.runner.selection import Plan, Request
+from aurora_cli.stages.file_hashes import OUTPUT_MARK
+from aurora_cli.stages.lock import BusyError, locked
+from aurora_cli.stages.record import RECORD
+
+log = logging.getLogger(__name__)
+
+
+def commands(plan: Plan) -> Iterator[str]:
+    """A shell script for the steps that are left."""
+    steps = unfinished(plan.goals, plan.graph.steps.values())
+    log.info("%d steps to run", len(steps))
+    for step in steps:
+        yield step.command()
+
+
+def _open_folders(plan: Plan) -> None:
+    out = plan.out
+    if (out / RECORD).exists():
+        raise AuroraError(f"{out}: is a stage's folder; name another output folder")
+    for name in (RESULTS, RUN, PLAN):
+        if (out / name).exists() and not (out / OUTPUT_MARK).exists() and not (out / PLAN).exists():
+            raise AuroraError(
+                f"{out / name}: exists, and is not from `aurora run`; name another output folder"
+            )
+    for folder in (out, plan.graph.store):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / OUTPUT_MARK).touch()
+
+
+@contextmanager
+def _in_turn(out: Path) -> Iterator[None]:
+    """Two runs in one folder write their results one after the other."""
+    with ExitStack() as stack:
+        while True:
+            try:
+                stack.enter_context(locked(out / ".results.lock", str(out)))
+                break
+            except BusyError:
+                time.sleep(0.1)
+        yield
+
+
+def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None]) -> str:
+    """Returns the reports' text. If steps fail, results.csv is written for the others all the same."""
+    from aurora_cli.report.run import write_reports
+
+    _open_folders(plan)
+    write_inventory(plan)
+    steps = unfinished(plan.goals, plan.graph.steps.values())
+    failure = None
+    if steps:
+        log.info("%s: %d steps to run in %s", plan.recipe.name, len(steps), plan.graph.store)
+        started, schedule = time.monotonic(), Schedule(steps)
+        try:
+            executor(schedule)
+        finally:
+            schedule.close()
+        failure = schedule.failure_report() if schedule.failures else None
+        log.info("%d steps done in %.0f s", schedule.progress.done, time.monotonic() - started)
+    with _in_turn(plan.out):
+        write_results(plan.out, plan.graph.store, plan.recipe, request.split, plan.settings, plan.trials)
+        if failure:
+            raise AuroraError(failure)
+        return write_reports(plan.out, request.tables)
