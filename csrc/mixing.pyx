@@ -1,81 +1,85 @@
-"""Sample loops of noise mixing: channel filters, the P.56 envelope, and the sum in 16 bits."""
+"""Sample loops of noise mixing: filters, P.56's activity counts, and the sum in 16 bits."""
 
-from libc.math cimport INFINITY, copysignf, fabs, fabsf, ldexp
+from libc.math cimport INFINITY, copysignf, fabsf, ldexp
 from libc.stdint cimport int16_t, int64_t
 
 
-cdef extern from "mixing_fir.h" nogil:
+cdef extern from "mixing_filter.h" nogil:
+    enum: FEEDBACK, MOST_TAPS
+    ctypedef struct filter_spec:
+        const float *taps
+        const float *feedback
+        Py_ssize_t width, delay
+        int rectify
     int simd_level()
-    void fir_at(int level, const float *samples, const float *taps, Py_ssize_t width, float *out, Py_ssize_t count)
+    void filter_at(int level, const filter_spec *spec, const float *samples, Py_ssize_t size, float *out)
 
 
 cdef enum:
     THRESHOLDS = 15
+    STRIDE = 32
 
 cdef int SIMD = simd_level()
-# Keeps recursive filters out of the slow subnormal range during digital silence.
-cdef double TINY = 1e-25
 
 
-def two_biquads(const float[::1] samples, double gain, const double[:, ::1] sections, float[::1] out):
-    """Filters from zero state. `sections` is (2, 4): b1, b2, a1, a2 of each, with b0 = a0 = 1."""
-    if sections.shape[0] != 2 or sections.shape[1] != 4 or out.shape[0] != samples.shape[0]:
-        raise ValueError("two_biquads: sections must be (2, 4), and out as long as samples")
-    cdef double b1 = sections[0, 0], b2 = sections[0, 1], a1 = sections[0, 2], a2 = sections[0, 3]
-    cdef double d1 = sections[1, 0], d2 = sections[1, 1], c1 = sections[1, 2], c2 = sections[1, 3]
-    cdef double x, y, z, x1 = 0, x2 = 0, y1 = 0, y2 = 0, z1 = 0, z2 = 0
-    cdef Py_ssize_t i
-    with nogil:
-        for i in range(samples.shape[0]):
-            # The newest output enters last, so that the chain between samples is one multiply and add.
-            x = gain * samples[i] + TINY
-            y = (x + b1 * x1 + b2 * x2 - a2 * y2) - a1 * y1
-            z = (y + (d1 * y1 + d2 * y2) - c2 * z2) - c1 * z1
-            x2, x1, y2, y1, z2, z1 = x1, x, y1, y, z1, z
-            out[i] = <float>z
-
-
-def correlate(const float[::1] samples, const float[::1] taps, float[::1] out):
-    """out[i] = sum over k of taps[k] * samples[i + k]."""
-    if taps.shape[0] == 0 or samples.shape[0] != out.shape[0] + taps.shape[0] - 1:
-        raise ValueError("correlate: samples must have len(out) + len(taps) - 1 values")
+def apply_filter(
+    const float[::1] samples,
+    const float[::1] taps,
+    const float[::1] feedback,
+    Py_ssize_t delay,
+    bint rectify,
+    float[::1] out,
+):
+    """The filter of mixing_filter.h from zero state. `feedback` has four values, or none."""
+    if not (0 <= delay < taps.shape[0] <= MOST_TAPS and feedback.shape[0] in (0, FEEDBACK)):
+        raise ValueError("apply_filter: needs delay < len(taps) <= 4096, and 0 or 4 feedback values")
+    if out.shape[0] != samples.shape[0]:
+        raise ValueError("apply_filter: out must be as long as samples")
+    cdef filter_spec spec
+    spec.taps, spec.width, spec.delay, spec.rectify = &taps[0], taps.shape[0], delay, rectify
+    spec.feedback = &feedback[0] if feedback.shape[0] else NULL
     if out.shape[0]:
         with nogil:
-            fir_at(SIMD, &samples[0], &taps[0], taps.shape[0], &out[0], out.shape[0])
+            filter_at(SIMD, &spec, &samples[0], samples.shape[0], &out[0])
 
 
-def count_activity(const float[::1] samples, double pole, int64_t hangover, int64_t[::1] counts):
-    """P.56's activity counts at the thresholds 2^-15 .. 2^-1, into `counts` (15,). Returns the energy.
+cdef inline bint all_within(const float *values, float low, float high) noexcept nogil:
+    cdef int i, outside = 0
+    for i in range(STRIDE):
+        outside |= (values[i] < low) | (values[i] >= high)
+    return not outside
+
+
+def count_activity(const float[::1] envelope, int64_t hangover, int64_t[::1] counts):
+    """For each threshold 2^-15 .. 2^-1, the samples at which the envelope reaches it or lately did.
 
     The envelope seldom crosses a threshold, so only crossings are booked: a rise opens a stretch,
     and a fall closes it `hangover` samples later unless the next rise comes first.
     """
     if counts.shape[0] != THRESHOLDS:
         raise ValueError("count_activity: counts must have 15 values")
-    cdef Py_ssize_t i, size = samples.shape[0]
+    cdef Py_ssize_t i, start = 0, size = envelope.shape[0]
     cdef int64_t booked[THRESHOLDS]  # the sample up to which each threshold's activity is counted
-    cdef double x, energy = 0, first = 0, envelope = 0, low = -1, high = ldexp(1, -THRESHOLDS)
+    cdef float low = -INFINITY, high = ldexp(1, -THRESHOLDS)
     cdef int j, reached = 0
     with nogil:
         for j in range(THRESHOLDS):
             counts[j] = booked[j] = 0
-        for i in range(size):
-            x = samples[i]
-            energy += x * x
-            first = pole * first + ((1 - pole) * fabs(x) + TINY)
-            envelope = pole * envelope + (1 - pole) * first
-            while envelope >= high and reached < THRESHOLDS:
-                counts[reached] -= max(i, booked[reached])
-                reached += 1
-                low, high = high, 2 * high if reached < THRESHOLDS else INFINITY
-            while envelope < low and reached > 0:
-                reached -= 1
-                booked[reached] = min(i + hangover, size)
-                counts[reached] += booked[reached]
-                low, high = low / 2 if reached else -1, low
+        while start < size:
+            if start + STRIDE > size or not all_within(&envelope[start], low, high):
+                for i in range(start, min(start + STRIDE, size)):
+                    while envelope[i] >= high and reached < THRESHOLDS:
+                        counts[reached] -= max(i, booked[reached])
+                        reached += 1
+                        low, high = high, 2 * high if reached < THRESHOLDS else INFINITY
+                    while envelope[i] < low and reached > 0:
+                        reached -= 1
+                        booked[reached] = min(i + hangover, size)
+                        counts[reached] += booked[reached]
+                        low, high = low / 2 if reached else -INFINITY, low
+            start += STRIDE
         for j in range(reached):
             counts[j] += size
-    return energy
 
 
 def mix_pcm16(const float[::1] speech, const float[::1] noise, float gain, int16_t[::1] out):

@@ -1,19 +1,19 @@
 """The telephone channels of Aurora 2, at 8 kHz."""
 
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from aurora_cli.kernels import mixing
+from aurora_cli.noise.filters import Filter
 from aurora_cli.types import Array, Samples
 
 Channel: TypeAlias = Literal["g712", "mirs", "none"]
 TELEPHONE_RATE = 8000
 
 G712_GAIN = 0.69529625
-G712_SECTIONS = np.array([[1.9714084, 1, 1.5681495, 0.69044531], [-1.9930131, 1, -1.797044, 0.8301293]])
+G712_NUMERATORS = ((1, 1.9714084, 1), (1, -1.9930131, 1))
+G712_DENOMINATORS = ((1, 1.5681495, 0.69044531), (1, -1.797044, 0.8301293))
 
 MIRS_TAPS = 255
 # Hz: dB, as measured on FaNT's filter; the two ends only carry the slopes on.
@@ -24,33 +24,16 @@ MIRS_RESPONSE = {
 }
 
 
-def g712(samples: Samples) -> Samples:
-    """Flat from 300 to 3400 Hz."""
-    out = np.empty(len(samples), np.float32)
-    mixing.two_biquads(np.ascontiguousarray(samples, np.float32), G712_GAIN, G712_SECTIONS, out)
-    return out
-
-
-def mirs(samples: Samples) -> Samples:
-    """The modified IRS handset, which rises with frequency. It inverts the polarity, as FaNT's does."""
-    return fir(samples, _mirs_taps(), delay=MIRS_TAPS // 2)
-
-
-def fir(samples: Samples, taps: Array, delay: int = 0) -> Samples:
-    """Convolves with `taps`, removes `delay` samples of delay, and keeps the length."""
-    lead = len(taps) - 1 - delay
-    padded = np.zeros(len(samples) + len(taps) - 1, np.float32)
-    padded[lead : lead + len(samples)] = samples
-    out = np.empty(len(samples), np.float32)
-    mixing.correlate(padded, np.ascontiguousarray(taps[::-1], np.float32), out)
-    return out
-
-
-@cache
-def _mirs_taps() -> Array:
+def taps_through(response: Mapping[int, float], count: int) -> Array:
+    """An odd `count` of linear-phase taps whose gain passes through the points (Hz: dB)."""
     frequencies = np.fft.rfftfreq(4096, 1 / TELEPHONE_RATE)
-    gains = 10 ** (np.interp(frequencies, list(MIRS_RESPONSE), list(MIRS_RESPONSE.values())) / 20)
-    return -np.roll(np.fft.irfft(gains), MIRS_TAPS // 2)[:MIRS_TAPS].astype(np.float32)
+    gains = 10 ** (np.interp(frequencies, list(response), list(response.values())) / 20)
+    return np.roll(np.fft.irfft(gains), count // 2)[:count].astype(np.float32)
 
+
+# Flat from 300 to 3400 Hz.
+g712 = Filter.recursive(G712_GAIN * np.convolve(*G712_NUMERATORS), np.roots(np.convolve(*G712_DENOMINATORS)))
+# The modified IRS handset, which rises with frequency. It inverts the polarity, as FaNT's does.
+mirs = Filter(-taps_through(MIRS_RESPONSE, MIRS_TAPS), delay=MIRS_TAPS // 2)
 
 CHANNELS: dict[str, Callable[[Samples], Samples]] = {"g712": g712, "mirs": mirs, "none": np.ascontiguousarray}

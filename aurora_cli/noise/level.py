@@ -1,10 +1,12 @@
 """Signal levels in dB re full scale: the active speech level of ITU-T P.56, method B."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from aurora_cli.kernels import mixing
+from aurora_cli.noise.filters import Filter
 from aurora_cli.types import Decibels, Samples
 
 SILENT = -100.0
@@ -14,13 +16,17 @@ MARGIN = 15.9
 THRESHOLDS = [20 * math.log10(2.0**exponent) for exponent in range(-15, 0)]
 
 
+@cache
+def _smoother(rate: int) -> Filter:
+    pole = math.exp(-1 / (TIME_CONSTANT * rate))
+    return Filter.recursive([(1 - pole) ** 2], [pole, pole])
+
+
 def active_level(samples: Samples, rate: int) -> Decibels:
     """The level while speech is present, or SILENT if there is none."""
     counts = np.empty(len(THRESHOLDS), np.int64)
-    pole = math.exp(-1 / (TIME_CONSTANT * rate))
-    energy = mixing.count_activity(
-        np.ascontiguousarray(samples, np.float32), pole, round(HANGOVER * rate), counts
-    )
+    mixing.count_activity(_smoother(rate)(samples, rectify=True), round(HANGOVER * rate), counts)
+    energy = max(float(np.dot(samples, samples)), 1e-30)
     below = None
     for count, threshold in zip(counts.tolist(), THRESHOLDS, strict=True):
         if not count:
