@@ -1,4 +1,4 @@
-"""HTK script files: lists of paths, each perhaps as `name=path[first,last]`."""
+"""HTK's lists: of models, and of paths (script files), each perhaps as `name=path[first,last]`."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from aurora_cli.errors import AuroraError, refuse
-from aurora_cli.formats.htk_strings import split_strings, strip_quotes
+from aurora_cli.formats.htk_strings import split_strings, strip_quotes, unquote
 from aurora_cli.formats.paths import find_file, list_folders
 from aurora_cli.formats.text import composed, numbered_lines, read_text, write_lines
 
@@ -59,3 +59,14 @@ def _entry(field: str, folders: list[Path]) -> ScriptEntry | None:
 
 def write_script(path: Path, files: Iterable[Path]) -> None:
     write_lines(path, (f'"{file}"' if re.search(r"[\s']", str(file)) else str(file) for file in files))
+
+
+def read_model_list(path: Path, encoding: str | None = None) -> dict[str, str]:
+    """The physical model of each logical one, from lines of `logical [physical]`."""
+    models = {}
+    for number, line in numbered_lines(read_text(path, encoding)):
+        names = [composed(unquote(field)) for field in split_strings(line)]
+        if len(names) > 2:
+            raise AuroraError(f"{path}:{number}: expected a model's name, and perhaps the one it is tied to")
+        models[names[0]] = names[-1]
+    return models

@@ -55,6 +55,13 @@ def read_scp(path: Path, encoding: str | None = None) -> Iterator[tuple[str, Fra
         yield name, np.ascontiguousarray(frames[rows, columns])
 
 
+def scp_archives(path: Path, encoding: str | None = None) -> list[Path]:
+    """The files that an index points into, where they exist."""
+    matches = (LOCATION.fullmatch(location) for _, location in read_keyed(path, encoding).values())
+    names = dict.fromkeys(match[1] for match in matches if match)
+    return [file for name in names if (file := find_file(name, list_folders(path)))]
+
+
 def write_ark(path: Path, matrices: Iterable[tuple[str, Frames]]) -> dict[str, int]:
     """Writes binary floats, and returns each matrix's offset."""
     offsets = {}

@@ -10,7 +10,7 @@ from aurora_cli.formats.transcripts import write_text
 from aurora_cli.utterance import Utterance
 
 
-class Entry(NamedTuple):
+class Keyed(NamedTuple):
     line: int
     value: str
 
@@ -23,9 +23,9 @@ class Segment(NamedTuple):
     end: float | None
 
 
-def read_keyed(path: Path, encoding: str | None = None) -> dict[str, Entry]:
+def read_keyed(path: Path, encoding: str | None = None) -> dict[str, Keyed]:
     """Lines of a key and the rest, as in wav.scp and utt2spk."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, Keyed] = {}
     faults = []
     for number, line in numbered_lines(read_text(path, encoding)):
         key, *rest = line.split(maxsplit=1)
@@ -36,7 +36,7 @@ def read_keyed(path: Path, encoding: str | None = None) -> dict[str, Entry]:
         elif key in entries:
             faults.append(f"{path}:{number}: the id '{key}' is also on line {entries[key].line}")
         else:
-            entries[key] = Entry(number, rest[0])
+            entries[key] = Keyed(number, rest[0])
     refuse(faults)
     return entries
 

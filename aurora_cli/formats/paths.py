@@ -4,7 +4,6 @@ import os
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
-from urllib.parse import quote
 
 
 def find_file(name: str, folders: Iterable[Path]) -> Path | None:
@@ -22,9 +21,3 @@ def find_file(name: str, folders: Iterable[Path]) -> Path | None:
 def list_folders(listing: Path) -> list[Path]:
     """Where HTK and Kaldi lists point from: the working directory, or else the list's folder or one above."""
     return [Path.cwd(), *listing.absolute().parents[:4]]
-
-
-def safe_name(name: str) -> str:
-    """A file name for an id: distinct for distinct ids, and never a way out of its folder."""
-    escaped = "".join(quote(letter, safe="") if letter in '/\\%:*?"<>|' else letter for letter in name)
-    return "%2E" + escaped[1:] if escaped.startswith(".") else escaped

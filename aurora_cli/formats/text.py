@@ -26,7 +26,7 @@ INVISIBLE = re.compile("[\ufeff\u200b\u2060\u200e\u200f]")
 # Bytes of these letters mean the same in the Western, Central European and Turkish code pages.
 COMMON_LETTERS = set("áâäçéëíîóôöúüß")
 WESTERN_ALPHABETS = ("àèêïùûœÿ", "àèìòù", "ñ", "ãõàê", "åæø")
-REMEDY = "save it as UTF-8, or name its encoding (--encoding, where the command has it)"
+REMEDY = "save it as UTF-8, or name its encoding if the command takes --encoding or --set encoding="
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
