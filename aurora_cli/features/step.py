@@ -33,12 +33,10 @@ class Signal:
     seed: int = 0
     energy: Array | None = None
     is_power: bool = False
-    flat_bands: Array | None = None  # the filterbank's weights summed per band
+    filters: Array | None = None  # (bins, bands), once `mel` has applied them
 
     def holding(self, values: Array) -> "Signal":
-        return Signal(
-            values, self.rate, self.utterance, self.seed, self.energy, self.is_power, self.flat_bands
-        )
+        return Signal(values, self.rate, self.utterance, self.seed, self.energy, self.is_power, self.filters)
 
     def random(self, purpose: str) -> "np.random.Generator":
         """Depends on the seed and the utterance's id alone."""

@@ -1,21 +1,20 @@
 """Log mel band energies."""
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from aurora_cli.features.filterbanks import band_limits, etsi_filters, htk_filters
-from aurora_cli.features.step import Signal, Step
+from aurora_cli.features.spectral_step import SpectralStep
+from aurora_cli.features.step import Signal
 from aurora_cli.types import Hertz
 
 
-class Mel(Step):
+class Mel(SpectralStep):
     """The natural logarithm of triangular mel filters' outputs."""
-
-    takes = "spectra"
-    gives = "frames"
 
     bands: int = Field(23, ge=1, le=512)
     low: Hertz = Field(64, ge=0)
@@ -29,8 +28,9 @@ class Mel(Step):
     def apply(self, signal: Signal) -> Signal:
         design = etsi_filters if self.shape == "etsi" else htk_filters
         limits = band_limits(self.step, self.low, self.high, signal.rate)
-        bands = signal.values @ design(self.bands, *limits, signal.values.shape[1], signal.rate)
-        return signal.holding(np.log(np.maximum(bands, math.exp(self.log_floor), out=bands), out=bands))
+        filters = design(self.bands, *limits, signal.values.shape[1], signal.rate)
+        bands = np.maximum(signal.values @ filters, math.exp(self.log_floor))
+        return replace(signal, values=np.log(bands, out=bands), filters=filters)
 
 
 STEP = Mel

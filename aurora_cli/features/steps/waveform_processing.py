@@ -1,0 +1,31 @@
+"""SNR-dependent waveform processing, in the manner of ES 202 050."""
+
+import numpy as np
+from pydantic import Field
+
+from aurora_cli.features.step import Signal, Step
+from aurora_cli.kernels.denoise import pitch_weights
+
+SHORTEST_PERIOD, LONGEST_PERIOD, LEAD = 1 / 320, 1 / 100, 0.0005  # seconds
+
+
+class WaveformProcessing(Step):
+    """Raises the strong part of each pitch period, found by Teager energy, and lowers the rest."""
+
+    share: float = Field(0.8, ge=0, le=1)
+    boost: float = Field(0.2, ge=0, lt=1)
+
+    def apply(self, signal: Signal) -> Signal:
+        x = signal.values
+        shortest, longest, lead = (
+            round(time * signal.rate) for time in (SHORTEST_PERIOD, LONGEST_PERIOD, LEAD)
+        )
+        if len(x) < longest:
+            return signal
+        teager = np.zeros_like(x)
+        np.abs(x[1:-1] ** 2 - x[:-2] * x[2:], out=teager[1:-1])
+        contour = np.convolve(teager, np.ones(2 * lead + 1, np.float32), "same")
+        return signal.holding(x * pitch_weights(contour, shortest, longest, lead, self.share, self.boost))
+
+
+STEP = WaveformProcessing
