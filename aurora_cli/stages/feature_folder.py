@@ -47,14 +47,15 @@ class Index(Options):
             if not isinstance(step, FrameStep) or step.step not in LOADING_STEPS:
                 raise AuroraError(f"step '{step.step}' cannot be applied on loading")
             frames = step.transform(frames)
+            if frames.shape[1] > limits.FEATURE_DIMENSIONS:
+                raise AuroraError(
+                    f"{frames.shape[1]} dimensions are above the limit of {limits.FEATURE_DIMENSIONS}"
+                )
         return frames
 
     def dimensions(self) -> int:
         """Of a loaded frame."""
-        width = self.loaded(np.empty((0, self.stored_dimensions), np.float32)).shape[1]
-        if width > limits.FEATURE_DIMENSIONS:
-            raise AuroraError(f"{width} dimensions are above the limit of {limits.FEATURE_DIMENSIONS}")
-        return width
+        return self.loaded(np.empty((0, self.stored_dimensions), np.float32)).shape[1]
 
 
 def write_features(

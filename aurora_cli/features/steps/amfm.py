@@ -53,7 +53,7 @@ class AmFm(FramingStep):
             frames = sliding_window_view(values, window // bank.stride, axis=1)[:, :: shift // bank.stride]
             return np.einsum("btn->bt", frames[:, :count]).astype(np.float64)
 
-        amplitude, frequency = map(lowpass, bank.demodulate(signal.values * PCM_SCALE))
+        amplitude, frequency = map(lowpass, bank.demodulate(signal.values * np.float32(PCM_SCALE)))
         centres = np.array(bank.centres, np.float32)[:, None]
         slope = np.gradient(amplitude, axis=1) * (signal.rate / bank.stride / (2 * np.pi))
         weight, offset = amplitude * amplitude, frequency - centres
