@@ -1,5 +1,6 @@
 """aurora run"""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,18 @@ def _complete_recipe(ctx: click.Context, parameter: click.Parameter, start: str)
 
     names = sorted(path.stem for path in shipped("recipes").glob("*.yaml") if path.stem.startswith(start))
     return names or [CompletionItem(start, type="file")]
+
+
+def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
+    if cluster is None:
+        from aurora_cli.runner.local import run_locally
+
+        return partial(run_locally, cores=jobs)
+    from aurora_cli.runner.cluster import run_on_cluster
+    from aurora_cli.runner.cluster_config import load_cluster
+    from aurora_cli.runner.slurm import Slurm
+
+    return partial(run_on_cluster, slurm=Slurm(load_cluster(cluster)))
 
 
 @click.command("run")
@@ -73,7 +86,4 @@ def command(jobs: int, cluster: str | None, dry_run: bool, test_only: bool, **op
         for line in commands(plan):
             click.echo(line)
         return
-    from aurora_cli.runner.local import run_locally
-
-    executor = partial(run_locally, cores=jobs)
-    click.echo(run_plan(plan, request, executor))
+    click.echo(run_plan(plan, request, _executor(cluster, jobs)))

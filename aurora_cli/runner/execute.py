@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.runner.step import is_finished, stage_module
+from aurora_cli.runner.step import is_finished
 from aurora_cli.stages.folder import claimed, discard
 from aurora_cli.stages.lock import BusyError
+from aurora_cli.stages.names import stage_module
 from aurora_cli.stages.record import LOG, RECORD
 
 WARNING = "warning: "

@@ -49,7 +49,8 @@ def with_methods(setting: Setting, methods: list[OwnMethod]) -> tuple[Setting, l
         name = method.name()
         while name in experiment.known or name in added:
             name = f"own-{name}"
-        added[name] = replace(base, name=name, family=name, label=name, layers=(*base.layers, *layers))
+        own = replace(base, name=name, family=name, label=name, beside=base.name)
+        added[name] = replace(own, layers=(*base.layers, *layers))
     experiment = replace(
         experiment, systems={**experiment.systems, **added}, known={**experiment.known, **added}
     )

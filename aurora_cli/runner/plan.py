@@ -16,7 +16,7 @@ from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import place_of
 from aurora_cli.runner.recipe import unknown
 from aurora_cli.runner.setting import Setting
-from aurora_cli.runner.step import Input, Settings, Step, stage_module
+from aurora_cli.runner.step import Input, Settings, Step
 from aurora_cli.runner.system import Call, System
 from aurora_cli.stages.fingerprint import (
     chained_fingerprint,
@@ -25,6 +25,7 @@ from aurora_cli.stages.fingerprint import (
     part_fingerprint,
     step_name,
 )
+from aurora_cli.stages.names import stage_module
 
 COSTS = {"prepare": 30.0, "train": 100.0, "score": 0.1, "combine": 0.2}
 TRAINING_SET_COST = 6.0

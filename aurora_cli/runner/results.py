@@ -58,7 +58,7 @@ def _describe(setting: Setting, trials: Sequence[Trial], store: str, finished: C
     return {
         "name": setting.experiment.name,
         "corpus": {"kind": setting.prepare["kind"], **facts},
-        "systems": {trial.system.name: {"label": trial.system.label} for trial in trials},
+        "systems": {t.system.name: {"label": t.system.label, "beside": t.system.beside} for t in trials},
         "models": [
             {"system": trial.system.name, "training": trial.mode, "folder": folder(trial.model)}
             for trial in trials

@@ -1,16 +1,20 @@
 """Running a plan, from the steps that are left to the reports."""
 
 import logging
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.runner.inventory import PLAN, write_inventory
+from aurora_cli.runner.execute import failure_note
+from aurora_cli.runner.plan_file import PLAN, write_plan_file
 from aurora_cli.runner.results import RESULTS, RUN, write_results
 from aurora_cli.runner.schedule import Schedule, unfinished
 from aurora_cli.runner.selection import Plan, Request
+from aurora_cli.runner.store import running_in
 from aurora_cli.stages.file_hashes import OUTPUT_MARK
 from aurora_cli.stages.lock import BusyError, locked
 from aurora_cli.stages.record import RECORD
@@ -53,23 +57,44 @@ def _in_turn(out: Path) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _terminating_like_ctrl_c() -> Iterator[None]:
+    """So that SIGTERM too stops the workers tidily and cancels the jobs."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _run_steps(plan: Plan, executor: Callable[[Schedule], None]) -> str | None:
+    """Returns an account of the failures, if any."""
+    steps = unfinished(plan.goals, plan.graph.steps.values())
+    if not steps:
+        return None
+    log.info("%s: %d steps to run in %s", plan.recipe.name, len(steps), plan.graph.store)
+    for step in steps:
+        failure_note(step.folder).unlink(missing_ok=True)
+    started, schedule = time.monotonic(), Schedule(steps)
+    try:
+        executor(schedule)
+    finally:
+        schedule.close()
+    log.info("%d steps done in %.0f s", schedule.progress.done, time.monotonic() - started)
+    return schedule.failure_report() if schedule.failures else None
+
+
 def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None]) -> str:
     """Returns the reports' text. If steps fail, results.csv is written for the others all the same."""
     from aurora_cli.report.run import write_reports
 
     _open_folders(plan)
-    write_inventory(plan)
-    steps = unfinished(plan.goals, plan.graph.steps.values())
-    failure = None
-    if steps:
-        log.info("%s: %d steps to run in %s", plan.recipe.name, len(steps), plan.graph.store)
-        started, schedule = time.monotonic(), Schedule(steps)
-        try:
-            executor(schedule)
-        finally:
-            schedule.close()
-        failure = schedule.failure_report() if schedule.failures else None
-        log.info("%d steps done in %.0f s", schedule.progress.done, time.monotonic() - started)
+    write_plan_file(plan)
+    with running_in(plan.graph.store), _terminating_like_ctrl_c():
+        failure = _run_steps(plan, executor)
     with _in_turn(plan.out):
         write_results(plan.out, plan.graph.store, plan.recipe, request.split, plan.settings, plan.trials)
         if failure:

@@ -165,5 +165,7 @@ class Schedule:
         blocked = len(self.steps) - self.progress.done - len(self.failures)
         lines = [f"{len(self.failures)} of {len(self.steps)} steps failed, and {blocked} could not start"]
         for message, step in list(reversed(causes.items()))[:SHOWN_FAILURES]:
-            lines += [f"{step.stage} {step.title}: {message}", f"  log: {working_log(step.folder)}"]
+            lines.append(f"{step.stage} {step.title}: {message}")
+            if working_log(step.folder).exists():
+                lines.append(f"  log: {working_log(step.folder)}")
         return "\n".join(lines)

@@ -16,8 +16,8 @@ from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import locate
 from aurora_cli.runner.recipe import MAIN, Experiment, Recipe, unknown
 from aurora_cli.runner.schema import CorpusKeys
-from aurora_cli.runner.step import stage_module
 from aurora_cli.runner.system import System
+from aurora_cli.stages.names import stage_module
 
 log = logging.getLogger(__name__)
 

@@ -1,23 +1,17 @@
 """A step: one call of a stage, into a folder named by its fingerprint."""
 
-import importlib
 import json
 import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import parse_yaml
 from aurora_cli.stages.fingerprint import part_fingerprint, step_name
 from aurora_cli.stages.record import read_record
-
-
-def stage_module(stage: str) -> ModuleType:
-    return importlib.import_module(f"aurora_cli.stages.{stage.replace('-', '_')}")
 
 
 def is_finished(folder: Path) -> bool:

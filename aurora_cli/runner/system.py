@@ -63,6 +63,7 @@ class System:
     layers: tuple[Layer, ...]
     training: tuple[str, ...] | None = None
     report: bool = True
+    beside: str = ""  # the system that a user's method was added to; reports compare the two
 
     def _layers(self, mode: str) -> list[Layer]:
         return [layer for layer in self.layers if layer.mode in (None, mode)]

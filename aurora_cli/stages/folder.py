@@ -75,6 +75,12 @@ def claimed(out: Path) -> Iterator[Lock]:
         yield lock
 
 
+def added_files(folder: Path) -> list[str]:
+    """What someone has put into a stage folder since it was made."""
+    names = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
+    return sorted(names - {RECORD, LOG, *read_record(folder).get("contents", names)})
+
+
 def _check_replaceable(out: Path, stage: str, sources: Iterable[Path]) -> None:
     if not out.exists() or (out.is_dir() and not any(out.iterdir())):
         return
@@ -87,8 +93,7 @@ def _check_replaceable(out: Path, stage: str, sources: Iterable[Path]) -> None:
     record = read_record(out)
     if record["stage"] != stage:
         raise AuroraError(f"{out}: holds the output of {record['stage']}, not of {stage}; {advice}")
-    names = {path.name for path in out.iterdir() if not path.name.startswith(".")}
-    if added := sorted(names - {RECORD, LOG, *record.get("contents", names)}):
+    if added := added_files(out):
         raise AuroraError(f"{out}: {stage} did not write {some(added)}, which would be lost; {advice}")
 
 

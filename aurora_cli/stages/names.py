@@ -1,0 +1,12 @@
+"""The stages by name."""
+
+import importlib
+from types import ModuleType
+from typing import Literal, get_args
+
+Stage = Literal["prepare", "add-noise", "extract", "train", "adapt", "decode", "combine", "score"]
+STAGES: tuple[str, ...] = get_args(Stage)
+
+
+def stage_module(stage: str) -> ModuleType:
+    return importlib.import_module(f"aurora_cli.stages.{stage.replace('-', '_')}")
