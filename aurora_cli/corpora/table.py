@@ -3,10 +3,10 @@
 Other columns go into the manifest. A column `split` (train, dev, test) makes parts that recipes run on.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -49,10 +49,10 @@ class Table(Corpus):
             }
             if "seen" in extra:
                 extra["seen"] = TRUTH.get(row["seen"].lower(), row["seen"])
-            words = tuple(row["words"].split())
+            speaker, words = " ".join(row["speaker"].split()), tuple(row["words"].split())
             if row["path"]:
                 audio = audio or table.parent / row["path"]
-                entries.append(Entry(Utterance(name, row["speaker"], words, audio, extra), where))
+                entries.append(Entry(Utterance(name, speaker, words, audio, extra), where))
         summary = write_data_folder(folder, entries, rate=self.rate, jobs=jobs, faults=faults)
         written = read_manifest(folder)
         for split in self._splits():
@@ -94,7 +94,8 @@ def _ids(rows: Sequence[Row]) -> list[str]:
     paths = [PurePosixPath(row["path"].replace("\\", "/")) for row in rows]
     unnamed = {path for path, row in zip(paths, rows, strict=True) if not row["id"]}
     clash = len({path.stem for path in unnamed}) < len(unnamed)
-    shared = len(os.path.commonprefix([path.parent.parts for path in unnamed])) if clash else 0
+    levels = zip(*(path.parent.parts for path in unnamed), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     ids = []
     for path, row in zip(paths, rows, strict=True):
         folders = path.parent.parts[shared:] if clash else ()

@@ -1,54 +1,78 @@
-"""plan.json: the steps of the last run in a folder, for `status` and `clean`."""
+"""What a run folder holds."""
 
-import json
-import os
-import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.stages.record import read_versioned, replace_text
-
-if TYPE_CHECKING:
-    from aurora_cli.runner.selection import Plan
-
-PLAN_FORMAT = 1
-PLAN = "plan.json"
-STEP_NAME = re.compile(r"([a-z-]+)-[0-9a-f]{20}")
+from aurora_cli.runner.results import RUN, RUN_FORMAT
+from aurora_cli.stages.record import RECORD, read_record, read_versioned
 
 
-@dataclass(eq=False)
-class Entry:
-    stage: str
-    folder: Path
-    title: str
-    needs: list["Entry"]
-    goal: bool
+def is_run(folder: Path) -> bool:
+    return (folder / RUN).is_file()
 
 
-def write_inventory(plan: "Plan") -> None:
-    goals = set(plan.goals)
-    steps = {
-        name: {"title": step.title, "needs": [need.folder.name for need in step.needs], "goal": step in goals}
-        for name, step in plan.graph.steps.items()
-    }
-    store = os.path.relpath(plan.graph.store, plan.out)
-    replace_text(plan.out / PLAN, json.dumps({"format": PLAN_FORMAT, "store": store, "steps": steps}) + "\n")
+@contextmanager
+def _opened(folder: Path) -> Iterator[dict[str, Any]]:
+    try:
+        yield read_versioned(folder / RUN, RUN_FORMAT, {"recipe": dict, "experiments": list})
+    except (KeyError, TypeError) as error:
+        raise AuroraError(f"{folder / RUN}: damaged ({type(error).__name__}: {error})") from None
 
 
-def read_inventory(out: Path) -> tuple[Path, list[Entry]]:
-    """The store, and the steps in it, each after those it needs."""
-    if not (out / PLAN).is_file():
-        raise AuroraError(f"{out}: no {PLAN}; this is not the output folder of `aurora run`")
-    data = read_versioned(out / PLAN, PLAN_FORMAT, {"store": str, "steps": dict})
-    store = (out.resolve() / data["store"]).resolve()
-    entries: dict[str, Entry] = {}
-    for name, step in data["steps"].items():
-        try:
-            stage = STEP_NAME.fullmatch(name)[1]  # type: ignore[index]
-            needs = [entries[need] for need in step["needs"]]
-            entries[name] = Entry(stage, store / name, step["title"], needs, step["goal"])
-        except (KeyError, TypeError):
-            raise AuroraError(f"{out / PLAN}: damaged at the step '{name}'") from None
-    return store, list(entries.values())
+def describe_run(folder: Path) -> dict[str, Any]:
+    with _opened(folder) as run:
+        return {
+            "holds": "a recipe's run",
+            "recipe": run["recipe"]["name"],
+            "title": run["recipe"]["title"],
+            "split": run["split"],
+            "experiments": {each["name"]: _experiment(each, folder) for each in run["experiments"]},
+            "files": sorted(path.name for path in folder.iterdir() if not path.name.startswith(".")),
+        }
+
+
+def _experiment(experiment: dict[str, Any], folder: Path) -> dict[str, Any]:
+    systems: dict[str, dict[str, Any]] = {}
+    for cell in experiment["cells"]:
+        systems.setdefault(f"{cell['system']} ({cell['training']})", {"conditions": 0})["conditions"] += 1
+    for model in experiment["models"]:
+        systems.setdefault(f"{model['system']} ({model['training']})", {})["model"] = str(
+            folder / model["folder"]
+        )
+    corpus = experiment["corpus"]
+    caveat = {"caveat": corpus["caveat"]} if corpus["caveat"] else {}
+    return {"corpus": corpus["title"], **caveat, "systems": systems}
+
+
+def audio_folders(folder: Path) -> list[Path]:
+    """The data folders that the run's training and test features were made from."""
+    with _opened(folder) as run:
+        waiting = [
+            folder / name
+            for experiment in run["experiments"]
+            for key, field in (("models", "folder"), ("cells", "decode"))
+            for name in (entry[field] for entry in experiment[key])
+        ]
+    seen, found = set(waiting), []
+    while waiting:
+        step = waiting.pop()
+        record = read_record(step)
+        for given in record["inputs"].values():
+            source = _in_store(Path(given["path"]), step.parent)
+            if record["stage"] == "extract":
+                found.append(source)
+            elif source not in seen and (source / RECORD).is_file():
+                seen.add(source)
+                waiting.append(source)
+            elif not source.exists():
+                raise AuroraError(f"{source}: has been removed; run the recipe again to rebuild it")
+    return sorted(set(found))
+
+
+def _in_store(recorded: Path, store: Path) -> Path:
+    """An input's place today: the store may have moved, or have been named from another folder."""
+    tails = (store.joinpath(*recorded.parts[at:]) for at in range(bool(recorded.root), len(recorded.parts)))
+    return next((tail for tail in tails if tail.exists()), recorded)
