@@ -56,12 +56,13 @@ class OpenDigits(Corpus):
     def renderer(self, noises: list[str]) -> Renderer:
         files = open_sources.files_of(string for part in self.sizes() for string in self.strings(part))
         files |= open_sources.noise_files(noises)
-        return Renderer(self.existing_source(), files, self.seed)
+        return Renderer(self.source and self.existing_source(), files, self.seed)
 
     def write(self, folder: Path, jobs: int) -> dict[str, Any]:
         noises = [*NOISE_SETS["A"], *NOISE_SETS["B"]]
         renderer = self.renderer(noises)
         summary = {part: self._write_part(folder / part, renderer, jobs) for part in self.sizes()}
+        renderer.write_credits(folder)
         renderer.write_noises(folder, noises, jobs)
         return summary
 

@@ -18,6 +18,7 @@ from aurora_cli.formats.audio_wav import decode_wav, encode_wav
 from aurora_cli.types import Array, Samples
 from aurora_cli.utterance import Utterance
 
+SAFE_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,119}")
 CONTAINERS = (b"fLaC", b"OggS", b"FORM", b".snd", b"RF64", b"caff", b"riff")
 
 
@@ -52,21 +53,33 @@ def _check_whole(data: bytes) -> None:
             raise AuroraError("cut short: the Ogg stream has no last page")
 
 
+def _read_file(name: str) -> bytes:
+    """By system calls alone: with files of 30 kB, Python's file objects cost as much as the mixing."""
+    descriptor = os.open(name, os.O_RDONLY | os.O_NONBLOCK)  # a named pipe must not block the open
+    try:
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
+            raise AuroraError(f"{name}: not a regular file")
+        if status.st_size > limits.AUDIO_BYTES:
+            raise AuroraError(f"{name}: {status.st_size} bytes is over the limit of {limits.AUDIO_BYTES}")
+        data = os.read(descriptor, status.st_size)
+        while len(data) < status.st_size and (more := os.read(descriptor, status.st_size - len(data))):
+            data += more
+        return data
+    finally:
+        os.close(descriptor)
+
+
 def read_stream(path: Path, headerless: Headerless | None = None) -> Stream:
     """The file as stored. Suffixes such as .08 and .raw allow it to have no header."""
+    name = os.fspath(path)
     try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise AuroraError(f"{path}: not a regular file")
-        if status.st_size > limits.AUDIO_BYTES:
-            raise AuroraError(f"{path}: {status.st_size} bytes is over the limit of {limits.AUDIO_BYTES}")
-        with path.open("rb", buffering=0) as file:
-            data = file.readall()
+        data = _read_file(name)
     except (OSError, ValueError) as error:
         raise AuroraError(f"{path}: {getattr(error, 'strerror', error)}") from None
-    if headerless is None and path.suffix.lower() in SUFFIXES:
+    if headerless is None and name.lower().endswith(SUFFIXES):
         headerless = Headerless()
-    return decode_audio(data, os.fspath(path), headerless)
+    return decode_audio(data, name, headerless)
 
 
 def to_mono(stream: Stream) -> Samples:
@@ -97,7 +110,9 @@ def read_utterance(utterance: Utterance) -> tuple[Samples, int]:
         raise AuroraError(f"utterance {utterance.id}: the manifest names no audio")
     order = utterance.extra.get("byte_order")
     try:
-        stream = read_stream(utterance.audio, Headerless(8000, order) if order in ("big", "little") else None)
+        stream = read_stream(
+            utterance.audio, Headerless(8000, order, True) if order in ("big", "little") else None
+        )
     except AuroraError as error:
         raise AuroraError(f"utterance {utterance.id}: {error}") from None
     return to_mono(stream), stream.rate
@@ -114,12 +129,18 @@ def write_wav(path: Path, samples: Array, rate: int) -> None:
         if not np.isfinite(samples).all():
             raise AuroraError(f"{path}: some samples to be written are NaN or infinite")
         samples = to_pcm16(samples)
-    path.write_bytes(encode_wav(samples, rate))
+    data = memoryview(encode_wav(samples, rate))
+    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+    try:
+        while data:
+            data = data[os.write(descriptor, data) :]
+    finally:
+        os.close(descriptor)
 
 
 def wav_name(utterance_id: str) -> str:
     """A file name for an id: the id itself where that is safe, else its safe letters and a hash."""
-    if re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,119}", utterance_id):
+    if SAFE_NAME.fullmatch(utterance_id):
         return f"{utterance_id}.wav"
     digest = hashlib.blake2b(utterance_id.encode(errors="replace"), digest_size=8).hexdigest()
     return f"{re.sub(r'[^A-Za-z0-9_]', '_', utterance_id[:60])}+{digest}.wav"

@@ -15,10 +15,11 @@ SUFFIXES = (".08", ".raw", ".pcm", ".sw", ".s16")
 
 @dataclass(frozen=True)
 class Headerless:
-    """What a file without a header cannot say. With no `byte_order`, each file's is detected."""
+    """What no header says. Unless `checked` before, the samples must bear the order out."""
 
     rate: int = 8000
     byte_order: ByteOrder | None = None
+    checked: bool = False
 
 
 def detect_byte_order(data: bytes) -> ByteOrder | None:
@@ -39,11 +40,14 @@ def decode_raw(data: bytes, layout: Headerless) -> Stream:
             f"cut short or not 16-bit audio: it has no header and an odd size ({len(data)} bytes)"
         )
     check_size(len(data) // 2, 1, layout.rate)
-    order = layout.byte_order or detect_byte_order(data)
+    detected = None if layout.checked else detect_byte_order(data)
+    order = layout.byte_order or detected
+    if detected and detected != order:
+        raise AuroraError(f"byte_order is {order}, but the samples are clearly {detected}-endian")
     if order is None and data[::2] != data[1::2]:
         raise AuroraError(
             "it has no header, and looks like noise in both byte orders; "
-            "if it is 16-bit audio, give `prepare` --set byte_order=big or little, or convert it to WAV"
+            "if it is 16-bit audio, convert it to WAV, or set byte_order if the corpus kind has it"
         )
     order = order or "big"
     return from_pcm16(np.frombuffer(data, DTYPES[order]), 1, layout.rate, f"headerless {order}-endian")

@@ -11,6 +11,7 @@ from aurora_cli.errors import AuroraError
 from aurora_cli.types import Array
 
 PLAIN_WAV = "16-bit WAV"
+PCM16_STEP = np.float32(1 / 32768)
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def cut_short(promised: int, found: int, unit: str = "bytes of audio") -> Aurora
 
 def from_pcm16(values: Array, channels: int, rate: int, coding: str) -> Stream:
     samples = values.astype(np.float32)
-    samples *= 1 / 32768
+    samples *= PCM16_STEP
     return Stream(samples.reshape(-1, channels), rate, coding)
 
 

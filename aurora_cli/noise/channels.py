@@ -24,11 +24,15 @@ MIRS_RESPONSE = {
 }
 
 
+def gains_through(response: Mapping[int, float], size: int) -> Array:
+    """The gain at each bin of a real FFT of `size`, on straight lines between the points (Hz: dB)."""
+    frequencies = np.fft.rfftfreq(size, 1 / TELEPHONE_RATE)
+    return 10 ** (np.interp(frequencies, list(response), list(response.values())) / 20)
+
+
 def taps_through(response: Mapping[int, float], count: int) -> Array:
-    """An odd `count` of linear-phase taps whose gain passes through the points (Hz: dB)."""
-    frequencies = np.fft.rfftfreq(4096, 1 / TELEPHONE_RATE)
-    gains = 10 ** (np.interp(frequencies, list(response), list(response.values())) / 20)
-    return np.roll(np.fft.irfft(gains), count // 2)[:count].astype(np.float32)
+    """An odd `count` of linear-phase taps with that response."""
+    return np.roll(np.fft.irfft(gains_through(response, 4096)), count // 2)[:count].astype(np.float32)
 
 
 # Flat from 300 to 3400 Hz.

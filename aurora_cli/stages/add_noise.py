@@ -1,6 +1,7 @@
 """add-noise: a data folder through a channel, with noise at given SNRs."""
 
 import logging
+import os
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -48,8 +49,8 @@ def add_noise(data: Path, out: Path, config: Mixing, *, jobs: int = 1, shard: Sh
             return Utterance(utterance.id, utterance.speaker, utterance.words, path, extra), len(pcm) / rate
 
         done = list(map_indices(work, len(rows), jobs))
-        if sum(1 for _ in folder.iterdir()) < len(done):
-            raise AuroraError(f"{data}: some ids repeat, or differ only in case, which this disk ignores")
+        if len(os.listdir(folder)) < len(done):  # noqa: PTH208
+            raise AuroraError(f"{data}: some ids differ only in case, which this disk ignores")
         build.summary.update(_finish(build.path, data, [item for item, _ in done], sum(s for _, s in done)))
     log.info("%s: %d utterances, %d with noise", out, len(done), build.summary["noisy"])
 

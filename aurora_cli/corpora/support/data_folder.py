@@ -2,14 +2,14 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from aurora_cli.errors import AuroraError
+from aurora_cli.errors import AuroraError, refuse
 from aurora_cli.formats.audio import decode_audio, read_stream, resample, to_mono, wav_name, write_wav
 from aurora_cli.formats.audio_raw import Headerless
 from aurora_cli.formats.audio_stream import PLAIN_WAV, Stream
@@ -20,7 +20,6 @@ from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
-FAULTS_SHOWN = 50
 END_SLACK = 0.5  # seconds by which a segment may run past its recording, as rounded times do
 HEADERLESS = {"headerless big-endian": "big", "headerless little-endian": "little"}
 
@@ -41,15 +40,6 @@ class Entry:
 
     def fault(self, cause: str) -> str:
         return f"{self.where}: {cause}" if self.where else cause
-
-
-def refuse(faults: Sequence[str]) -> None:
-    """Raises one error for all the faults, if there are any."""
-    if len(faults) == 1:
-        raise AuroraError(faults[0])
-    if faults:
-        rest = [f"and {len(faults) - FAULTS_SHOWN} more"] if len(faults) > FAULTS_SHOWN else []
-        raise AuroraError("\n  ".join([f"{len(faults)} faults:", *faults[:FAULTS_SHOWN], *rest]))
 
 
 def listing_faults(entries: Sequence[Entry]) -> list[str]:
@@ -84,6 +74,7 @@ def write_data_folder(
     headerless: Headerless | None = None,
     jobs: int = 1,
     faults: Sequence[str] = (),
+    title: str = "",
 ) -> dict[str, Any]:
     """Reads every file, writes the manifest, and returns a summary. All faults are refused at once.
 
@@ -110,13 +101,34 @@ def write_data_folder(
     conversions = Counter(outcome.conversion for outcome in outcomes if outcome.conversion)
     for conversion, count in conversions.items():
         log.info("Converted %d utterance%s: %s.", count, "s" * (count > 1), conversion)
-    summary = write_listing(folder, [outcome.utterance for outcome in outcomes])
+    for order, count in Counter(outcome.utterance.extra.get("byte_order") for outcome in outcomes).items():
+        if order:
+            log.info(
+                "Read %d headerless file%s as 16-bit %s-endian at 8000 Hz.", count, "s" * (count > 1), order
+            )
+    summary = write_listing(folder, [outcome.utterance for outcome in outcomes], title)
     seconds = round(sum(outcome.seconds for outcome in outcomes), 3)
     return {**summary, "audio_seconds": seconds, "converted": dict(conversions)}
 
 
-def write_listing(folder: Path, utterances: Sequence[Utterance]) -> dict[str, Any]:
-    """Writes the manifest of audio that needs no checking, and returns its counts."""
+def write_parts(
+    folder: Path, parts: Mapping[str, Sequence[Entry]], *, faults: Sequence[str] = (), **options: Any
+) -> dict[str, Any]:
+    """A data folder for each part that has utterances. The faults of all parts are refused together."""
+    refuse([*faults, *(fault for entries in parts.values() for fault in listing_faults(entries))])
+    summary, unreadable = {}, []
+    for name, entries in parts.items():
+        try:
+            if entries:
+                summary[name] = write_data_folder(folder / name, entries, title=name, **options)
+        except AuroraError as error:
+            unreadable += str(error).split("\n")
+    refuse(unreadable)
+    return summary
+
+
+def write_listing(folder: Path, utterances: Sequence[Utterance], title: str = "") -> dict[str, Any]:
+    """Writes the manifest of audio that needs no checking, and logs its counts under `title`."""
     folder.mkdir(parents=True, exist_ok=True)
     write_manifest(folder, utterances)
     counts = {
@@ -124,8 +136,8 @@ def write_listing(folder: Path, utterances: Sequence[Utterance]) -> dict[str, An
         "words": sum(len(utterance.words) for utterance in utterances),
         "speakers": len({utterance.speaker for utterance in utterances}),
     }
-    part = "" if folder.name.startswith(".") else f"{folder.name}: "
-    log.info("%s%d utterances, %d words, %d speakers", part, *counts.values())
+    title = title or ("all" if folder.name.startswith(".") else folder.name)
+    log.info("%s: %d utterances, %d words, %d speakers", title, *counts.values())
     return counts
 
 

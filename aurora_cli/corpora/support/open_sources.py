@@ -1,15 +1,14 @@
 """The recordings that Open Digits is made from, and how its strings and noises are rendered."""
 
 import csv
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from aurora_cli.corpora.support.data_folder import refuse
 from aurora_cli.corpora.support.protocols import NOISES
-from aurora_cli.errors import AuroraError
+from aurora_cli.errors import AuroraError, refuse
 from aurora_cli.formats.audio import read_stream, resample, to_mono, write_wav
 from aurora_cli.noise.level import at_level
 from aurora_cli.parallel import ordered_map
@@ -78,16 +77,18 @@ def source_paths(root: Path) -> Iterator[Path]:
     paths = [root / name for name in (*SPEECH_FOLDERS, *NOISE_FILES.values())]
     missing = [str(path.relative_to(root)) for path in paths if not path.exists()]
     if missing:
-        raise AuroraError(
-            f"{root}: not the Open Digits sources; it lacks {', '.join(missing)}"
-        )
+        raise AuroraError(f"{root}: not the Open Digits sources; it lacks {', '.join(missing)}")
     yield from paths
 
 
 class Renderer:
-    """Turns the recordings below `root` into audio at 8 kHz."""
+    """Turns the recordings `files` below `root` into audio at 8 kHz. With no `root` they are downloaded."""
 
-    def __init__(self, root: Path, files: Iterable[str], seed: int = 0) -> None:
+    def __init__(self, root: Path | None, files: Collection[str], seed: int = 0) -> None:
+        if root is None:
+            from aurora_cli.corpora.support.download import download
+
+            root = download(files)
         refuse([f"{root / file}: no such file" for file in sorted(files) if not (root / file).is_file()])
         self.root, self.seed = root, seed
 
@@ -107,6 +108,11 @@ class Renderer:
             return self.load(NOISE_FILES[name])
         tracks = [np.concatenate([self.string(file, [file]) for file in track]) for track in babble_tracks()]
         return np.sum([np.resize(track, BABBLE_SECONDS * RATE) for track in tracks], axis=0)
+
+    def write_credits(self, folder: Path) -> None:
+        from aurora_cli.corpora.support.download import credits_for
+
+        (folder / "CREDITS.txt").write_text(credits_for(), encoding="utf-8")
 
     def write_noises(self, folder: Path, names: Iterable[str], jobs: int) -> None:
         list(ordered_map(lambda name: write_noise(folder, name, self.noise(name)), names, jobs))

@@ -1,4 +1,4 @@
-"""Protocols in the shape of Aurora 2's, for corpora that are mixed with noise here."""
+"""The shapes of protocol that several corpora share."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,6 +9,7 @@ TEST_SNRS = (20, 15, 10, 5, 0, -5)
 DEV_SNRS = (20, 15, 10, 5, 0)
 TRAINING_SNRS = ("clean", 20, 15, 10, 5)
 SET_CHANNELS = {"A": "g712", "B": "g712", "C": "mirs"}
+EXPERIMENTS = ("wm", "mm", "hm")
 
 
 def mixed(part: str, channel: str, noises: Sequence[str] = (), snrs: Sequence[int | str] = ()) -> DataSpec:
@@ -38,3 +39,18 @@ def aurora2_modes(sets: Mapping[str, Sequence[str]], with_dev: bool = True) -> d
         "clean": TrainingMode(mixed("train", "g712"), test, dev),
         "multi": TrainingMode(mixed("train", "g712", sets["A"], TRAINING_SNRS), test, dev),
     }
+
+
+def aurora3_mode(experiment: str, noise: str, folder: str, with_dev: bool) -> TrainingMode:
+    """One experiment on the parts `folder`/`experiment`/train, dev and test, whose SNRs vary."""
+
+    def cell(part: str) -> tuple[Condition]:
+        return (Condition(experiment.upper(), noise, "mixed", DataSpec(f"{folder}{experiment}/{part}")),)
+
+    return TrainingMode(cell("train")[0].data, cell("test"), cell("dev") if with_dev else ())
+
+
+def plain_modes(with_dev: bool) -> dict[str, TrainingMode]:
+    """The parts train, dev and test as they are."""
+    dev, test = ((Condition("A", "none", "clean", DataSpec(part)),) for part in ("dev", "test"))
+    return {"clean": TrainingMode(DataSpec("train"), test, dev if with_dev else ())}
