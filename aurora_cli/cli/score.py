@@ -62,7 +62,7 @@ def command(
             if said != heard:
                 click.echo(f"{count:6}  {said or '*'} -> {heard or '*'}")
     accuracy = totals.pop("accuracy")
-    wrong = int(result.scores.counts[:, 1:].any(axis=1).sum())
+    wrong = int((result.scores.errors() > 0).sum())
     rates = "undefined" if accuracy is None else f"{accuracy:.2f}%  WER {100 - accuracy:.2f}%"
     counts = " ".join(f"{key}={value}" for key, value in totals.items())
     click.echo(f"accuracy {rates}  [{counts}]  {wrong} of {len(result.scores.ids)} utterances wrong")

@@ -25,7 +25,9 @@ def load_section(value: Any, recipe_path: Path) -> dict[str, Any]:
     source = recipe_path.parent / value if isinstance(value, str) else recipe_path
     section = read_yaml(source) if isinstance(value, str) else value or {}
     if not isinstance(section, dict):
-        raise AuroraError(f"{source}: a report section must be a mapping, or the name of a file that holds one")
+        raise AuroraError(
+            f"{source}: a report section must be a mapping, or the name of a file that holds one"
+        )
     Paper.parse(section)
     return section
 

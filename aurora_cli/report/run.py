@@ -1,30 +1,82 @@
-"""The reports of a run."""
+"""Writing a run's reports, unless they are current."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+import hashlib
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
+from typing import Any
 
-from aurora_cli.scoring.scores import COUNTS, read_versioned
+from aurora_cli.errors import AuroraError
+from aurora_cli.report.paper import check_name
+from aurora_cli.report.results import RUN, read_run
+from aurora_cli.stages.record import read_versioned, replace_text
+
+log = logging.getLogger(__name__)
+
+REPORT = "report"
+STAMP = ".report.json"
+STAMP_FORMAT = 1
 
 
-def write_reports(out: Path, only: Sequence[str] = ()) -> str:
-    """Returns the text for the terminal."""
-    lines = []
-    for experiment in read_versioned(out / "run.json", 1)["experiments"]:
-        tables: dict = defaultdict(lambda: defaultdict(dict))
-        for cell in experiment["cells"]:
-            accuracy = read_versioned(out / cell["score"] / COUNTS, 1)["accuracy"]
-            column = f"{cell['set']}/{cell['noise']}"
-            tables[cell["system"], cell["training"]][str(cell["snr"])][column] = accuracy
-        lines += [experiment["corpus"]["title"], experiment["corpus"]["caveat"]]
-        for (system, training), rows in tables.items():
-            columns = list(dict.fromkeys(name for row in rows.values() for name in row))
-            lines += [f"{system}, {training} training", " " * 6 + "".join(f"{c[:9]:>10}" for c in columns)]
-            for snr, row in rows.items():
-                lines.append(
-                    f"{snr:6}" + "".join(f"{row[c]:10.2f}" if c in row else " " * 10 for c in columns)
-                )
-            noisy = [a for snr in ("20", "15", "10", "5", "0") for a in rows.get(snr, {}).values()]
-            lines.append(f"0-20 dB: {fmean(noisy):.2f}\n" if noisy else "")
-    return "\n".join(lines)
+def write_reports(
+    out: Path, only: Sequence[str] = (), target: Path | None = None, section: Mapping[str, Any] | None = None
+) -> str:
+    """Writes every format into `target` (default OUT/report), and returns the text for the terminal.
+
+    `only` names the paper's tables and figures to return; `section` stands in for the one in run.json.
+    """
+    target = target or out / REPORT
+    if not (out / RUN).is_file():
+        raise AuroraError(f"{out}: no {RUN}; name the output folder of `aurora run`")
+    key, stamp = _key(out, target, section), _read_stamp(target)
+    if stamp.get("key") != key or not all((target / name).is_file() for name in stamp["files"]):
+        stamp = _write(out, target, section, key, stamp.get("files", []))
+    for name in only:
+        check_name(name, stamp["items"])
+    log.info("reports: %s, and beside it as .md, .tex and .txt", target / f"{REPORT}.html")
+    return "\n".join(stamp["items"][name] for name in only) if only else stamp["text"]
+
+
+def _key(out: Path, target: Path, section: Mapping[str, Any] | None) -> str:
+    """run.json names each step by its fingerprint, so it changes whenever a result does."""
+    digest = hashlib.sha256((out / RUN).read_bytes() + json.dumps([str(target), section]).encode())
+    package = Path(__file__).parent
+    sources = [*package.rglob("*.py"), *package.glob("templates/*"), package.parent / "scoring/bootstrap.py"]
+    for source in sorted(sources):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+def _read_stamp(target: Path) -> dict[str, Any]:
+    try:
+        return read_versioned(target / STAMP, STAMP_FORMAT, {"files": list, "items": dict, "text": str})
+    except AuroraError:
+        return {}  # only a cache
+
+
+def _write(
+    out: Path, target: Path, section: Mapping[str, Any] | None, key: str, old: list[str]
+) -> dict[str, Any]:
+    from aurora_cli.report.compose import compose
+    from aurora_cli.report.files import write_document
+    from aurora_cli.report.render.terminal import text
+
+    run = read_run(out)
+    document = compose(run if section is None else replace(run, section=section))
+    files = write_document(document, target, REPORT)
+    stale = set(old) - set(files)
+    for path in [*target.glob("tables/*"), *target.glob("figures/*")]:
+        if path.relative_to(target).as_posix() in stale:
+            path.unlink()
+    figures = f"{target / 'figures'}/"
+    stamp = {
+        "format": STAMP_FORMAT,
+        "key": key,
+        "files": files,
+        "text": text([part for part in document.sections if not part.detail and not part.folded], figures),
+        "items": {part.item: text([part], figures) for part in document.sections if part.item},
+    }
+    replace_text(target / STAMP, json.dumps(stamp))
+    return stamp

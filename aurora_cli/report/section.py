@@ -39,7 +39,9 @@ class Query(Options):
     def under(self, *others: "Query") -> "Query":
         """This query, with the keys that the others state put over it."""
         stated = {key: getattr(query, key) for query in (self, *others) for key in query.model_fields_set}
-        return Query.model_construct(**{key: stated[key] for key in stated.keys() & Query.model_fields.keys()})
+        return Query.model_construct(
+            **{key: stated[key] for key in stated.keys() & Query.model_fields.keys()}
+        )
 
     def system_in(self, mode: str) -> str:
         return self.system if isinstance(self.system, str) else self.system.get(mode, "")
@@ -73,7 +75,7 @@ def _crossed(outer: tuple[Heading, ...], inner: tuple[Heading, ...]) -> list[Lin
 
 
 class Item(Options):
-    """A table, or a figure if `figure` names its kind. A cell's query is `at`, then its column, then its row."""
+    """A table, or a figure of the kind `figure`. A cell's query is `at`, then its column, then its row."""
 
     title: str
     figure: str = ""

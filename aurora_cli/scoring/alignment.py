@@ -63,9 +63,9 @@ def align(references: Sequence[Words], hypotheses: Sequence[Words], costs: str =
         words = [numbers.setdefault(word, len(numbers)) for string in strings for word in string]
         return np.array(words, np.int32), np.array([0, *accumulate(map(len, strings))], np.int64)
 
-    return Alignments(
-        references, hypotheses, *edit.align(*pack(references), *pack(hypotheses), *COSTS[costs])
-    )
+    substitution, gap, deletion_first = COSTS[costs]
+    edits, offsets = edit.align(*pack(references), *pack(hypotheses), substitution, gap, deletion_first)
+    return Alignments(references, hypotheses, edits, offsets)
 
 
 def pooled(counts: Array) -> dict[str, Any]:

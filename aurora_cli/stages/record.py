@@ -38,9 +38,9 @@ def read_record(folder: Path) -> dict[str, Any]:
     return read_versioned(folder / RECORD, FOLDER_FORMAT, {"stage": str, "fingerprint": str})
 
 
-def replace_text(path: Path, text: str) -> None:
+def replace_text(path: Path, text: str | bytes) -> None:
     """Writes a file whole or not at all. One that already holds `text` is left alone."""
-    data = text.encode(errors="surrogateescape")
+    data = text if isinstance(text, bytes) else text.encode(errors="surrogateescape")
     if path.is_file() and path.read_bytes() == data:
         return
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}")

@@ -1,25 +1,33 @@
 """The score stage: references and hypotheses in, word error counts out."""
 
+import json
 import logging
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.formats.manifest import MANIFEST, read_manifest
 from aurora_cli.formats.transcripts import read_transcripts
 from aurora_cli.options import Options
-from aurora_cli.scoring.alignment import Alignments, Words, align, show_alignment
-from aurora_cli.scoring.scores import COUNTS, SCORES_FORMAT, Scores, read_versioned
+from aurora_cli.scoring.alignment import EDITS, Alignments, Words, align, show_alignment
+from aurora_cli.scoring.scores import Scores
 from aurora_cli.stages.folder import building
+from aurora_cli.stages.record import read_versioned
 from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
 HYPOTHESES = "hyp.txt"
 ALIGNMENTS = "alignments.txt"
+COUNTS = "counts.json"
+UTTERANCES = "utterances.json"
+SCORES_FORMAT = 1
 
 
 class Scoring(Options):
@@ -52,7 +60,7 @@ def score(ref: Path, hyp: Path, out: Path | None, config: Scoring) -> Result:
         return _score(ref, hyp, config)
     with building(out, "score", config, {"ref": ref, "hyp": hyp}) as build:
         result = _score(ref, hyp, config)
-        result.scores.write(build.path)
+        write_scores(build.path, result.scores)
         (build.path / ALIGNMENTS).write_text(result.alignment_text(), encoding="utf-8")
         build.summary.update(result.scores.totals(), utterances=len(result.scores.ids))
     return result
@@ -60,9 +68,38 @@ def score(ref: Path, hyp: Path, out: Path | None, config: Scoring) -> Result:
 
 def read_counts(folder: Path) -> dict[str, Any]:
     """N, H, S, D, I and accuracy of a score folder."""
-    counts = read_versioned(folder / COUNTS, SCORES_FORMAT)
+    counts = read_versioned(folder / COUNTS, SCORES_FORMAT, dict.fromkeys("NHSDI", int))
     del counts["format"]
     return counts
+
+
+def write_scores(folder: Path, scores: Scores) -> None:
+    # Columns, not a line per utterance: a report reads more than a thousand of these files.
+    columns = {
+        "format": SCORES_FORMAT,
+        "id": scores.ids,
+        "origin": scores.origins if scores.origins != scores.ids else None,
+        "seen": scores.seen if any(flag is not None for flag in scores.seen) else None,
+        **dict(zip(EDITS, scores.counts.T.tolist(), strict=True)),
+        "confusions": [[*pair, count] for pair, count in scores.confusions.items()],
+    }
+    (folder / UTTERANCES).write_text(json.dumps(columns, separators=(",", ":")), encoding="utf-8")
+    (folder / COUNTS).write_text(json.dumps({"format": SCORES_FORMAT, **scores.totals()}), encoding="utf-8")
+
+
+def read_scores(folder: Path) -> Scores:
+    """The per-utterance detail of a score folder."""
+    columns = read_versioned(folder / UTTERANCES, SCORES_FORMAT, {"id": list})
+    try:
+        ids = columns["id"]
+        origins, seen = columns["origin"] or ids, columns["seen"] or [None] * len(ids)
+        counts = np.array([columns[edit] for edit in EDITS], np.int32).T
+        if not counts.shape == (len(ids), 4) == (len(origins), 4) == (len(seen), 4):
+            raise ValueError("the columns differ in length")
+        confusions = Counter({(said, heard): count for said, heard, count in columns["confusions"]})
+    except (ValueError, KeyError, TypeError, OverflowError) as error:
+        raise AuroraError(f"{folder / UTTERANCES}: damaged: {error}") from None
+    return Scores(ids, origins, seen, counts, confusions)
 
 
 def _score(ref: Path, hyp: Path, config: Scoring) -> Result:

@@ -2,6 +2,7 @@ import csv
 import json
 import random
 import re
+import shlex
 import subprocess
 from functools import cache
 
@@ -11,8 +12,7 @@ import pytest
 from aurora_cli.formats.manifest import write_manifest
 from aurora_cli.kernels import edit
 from aurora_cli.scoring.alignment import COSTS, align
-from aurora_cli.scoring.scores import Scores
-from aurora_cli.stages.score import read_counts
+from aurora_cli.stages.score import read_counts, read_scores
 from aurora_cli.utterance import Utterance
 
 
@@ -50,7 +50,7 @@ def test_ties_fall_as_in_sclite(program, tmp_path):
     said, heard = random_strings(1, 2000, 10), random_strings(2, 2000, 10)
     for name, strings in (("ref", said), ("hyp", heard)):
         (tmp_path / name).write_text("".join(f"{' '.join(s)} (s_{k:04})\n" for k, s in enumerate(strings)))
-    arguments = "sclite -r ref trn -h hyp trn -i rm -o pralign stdout".split()
+    arguments = shlex.split("sclite -r ref trn -h hyp trn -i rm -o pralign stdout")
     text = subprocess.check_output([program("sctk"), *arguments], cwd=tmp_path, text=True)
     expected = [list(map(int, row.split())) for row in re.findall(r"Scores: \(.*\) (.*)", text)]
     assert align(said, heard, "sclite").counts().tolist() == expected
@@ -129,6 +129,6 @@ def test_a_decode_folder_scores_against_itself(aurora, tmp_path):
     (decode / "hyp.txt").write_text("b\na one oh\n")
     aurora("score", decode, decode, "--out", tmp_path / "out")
     assert read_counts(tmp_path / "out") == {"N": 3, "H": 1, "S": 1, "D": 1, "I": 0, "accuracy": 100 / 3}
-    scores = Scores.read(tmp_path / "out")
+    scores = read_scores(tmp_path / "out")
     assert (scores.origins, scores.seen) == (["clean-a", "b"], [False, None])
     assert scores.confusions == {("one", "one"): 1, ("two", "oh"): 1, ("six", None): 1}

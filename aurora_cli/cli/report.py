@@ -1,0 +1,40 @@
+"""aurora report"""
+
+from pathlib import Path
+
+import click
+
+from aurora_cli.cli.common import FOLDER, OUTPUT
+
+
+@click.command("report")
+@click.argument("folder", metavar="DIR", type=FOLDER, required=False)
+@click.option("--table", "only", multiple=True, metavar="NAME", help="Print only this table or figure.")
+@click.option("--full", is_flag=True, help="Print every system's whole table too.")
+@click.option("--out", type=OUTPUT, help="Where the files go.  [default: DIR/report]")
+@click.option("--recipe", metavar="RECIPE", help="Take the tables and claims from this recipe as it is now.")
+@click.option("--list", "listed", metavar="RECIPE", help="List a recipe's tables and figures, and stop.")
+def command(
+    folder: Path | None,
+    only: tuple[str, ...],
+    full: bool,
+    out: Path | None,
+    recipe: str | None,
+    listed: str | None,
+) -> None:
+    """Print a run's tables, and write them as HTML, Markdown, LaTeX and CSV."""
+    from aurora_cli.report.paper import item_names
+    from aurora_cli.report.run import REPORT, write_reports
+    from aurora_cli.runner.recipe import load_recipe
+
+    if listed:
+        for name, title in item_names(load_recipe(listed).report).items():
+            click.echo(f"{name}\t{' '.join(title.split())}")
+        return
+    if folder is None:
+        raise click.UsageError("name the output folder of a run, or give --list RECIPE")
+    target = out or folder / REPORT
+    text = write_reports(folder, only, target, load_recipe(recipe).report if recipe else None)
+    click.echo(
+        (target / f"{REPORT}.txt").read_text(encoding="utf-8") if full and not only else text, nl=False
+    )

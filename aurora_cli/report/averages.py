@@ -1,0 +1,112 @@
+"""Which cells an average covers, and with what weights."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aurora_cli.report.results import Condition, Experiment
+from aurora_cli.scoring.bootstrap import Estimate
+
+CLEAN = "clean"
+SET_WEIGHTS = {"A": 0.4, "B": 0.4, "C": 0.2}
+MODE_WEIGHTS = {"wm": 0.4, "mm": 0.35, "hm": 0.25}
+LOWEST_SNR, HIGHEST_SNR = 0, 20
+
+
+class Where(NamedTuple):
+    """A choice of cells. Empty `sets` or `noises` mean all; empty `snrs` mean 0 to 20 dB."""
+
+    training: Sequence[str]
+    sets: Sequence[str] = ()
+    noises: Sequence[str] = ()
+    snrs: Sequence[str] = ()
+    speakers: str = "all"
+
+
+def decibels(snr: str) -> float:
+    """Infinite for clean speech, and for any other label that is not a number."""
+    try:
+        return float(snr)
+    except ValueError:
+        return np.inf
+
+
+def snrs_of(conditions: Iterable[Condition]) -> list[str]:
+    """From clean speech down."""
+    return sorted(dict.fromkeys(condition.snr for condition in conditions), key=decibels, reverse=True)
+
+
+def snr_label(snr: str) -> str:
+    return snr if decibels(snr) == np.inf else f"{snr} dB"
+
+
+def select(experiment: Experiment, where: Where, mode: str) -> dict[str, list[Condition]]:
+    """The chosen conditions of one training mode, by test set."""
+    tested = [condition for condition in experiment.conditions if condition.training == mode]
+    sets: dict[str, list[Condition]] = defaultdict(list)
+    for condition in _at_snrs(tested, where.snrs, experiment.corpus.task):
+        # Clean speech that belongs to no one noise heads the column of each.
+        if not where.noises or condition.noise in where.noises or (where.snrs and condition.noise == "none"):
+            sets[condition.set].append(condition)
+    if "A" in sets and "B" not in sets and any(condition.set == "B" for condition in tested):
+        # Sets A and B share a channel, so a protocol may list their clean speech once.
+        sets["B"] = [condition for condition in sets["A"] if condition.snr == CLEAN]
+    return {
+        name: chosen for name, chosen in sets.items() if chosen and (not where.sets or name in where.sets)
+    }
+
+
+def _at_snrs(tested: list[Condition], snrs: Sequence[str], task: str) -> list[Condition]:
+    if snrs:
+        return [condition for condition in tested if condition.snr in snrs]
+    inside = [condition for condition in tested if LOWEST_SNR <= decibels(condition.snr) <= HIGHEST_SNR]
+    return inside if inside and task != "aurora3" else tested
+
+
+def weights(experiment: Experiment, where: Where) -> dict[Condition, float]:
+    """Each condition's share of the average; empty if one of the training modes has no such cells."""
+    shares: dict[Condition, float] = defaultdict(float)
+    task = experiment.corpus.task
+    for mode in where.training:
+        sets = select(experiment, where, mode)
+        if not sets:
+            return {}
+        weighted = task == "aurora2" and sets.keys() <= SET_WEIGHTS.keys()
+        set_weights = {name: SET_WEIGHTS[name] if weighted else len(sets[name]) for name in sets}
+        for name, chosen in sets.items():
+            for condition in chosen:
+                share = set_weights[name] / sum(set_weights.values()) / len(chosen)
+                shares[condition] += share * mode_weight(experiment, mode)
+    total = sum(shares.values())
+    return {condition: share / total for condition, share in shares.items()}
+
+
+def mode_weight(experiment: Experiment, mode: str) -> float:
+    return MODE_WEIGHTS.get(mode, 1) if experiment.corpus.task == "aurora3" else 1
+
+
+def accuracy(experiment: Experiment, system: str, where: Where) -> Estimate | None:
+    """The average word accuracy in percent; None if the system lacks any of the cells."""
+    shares, cells = weights(experiment, where), experiment.cells.get(system, {})
+    if not shares or not all(key in cells and where.speakers in cells[key].accuracy for key in shares):
+        return None
+    # Averaging the error keeps a faultless system at exactly 100.
+    errors = np.array([100 - cells[key].accuracy[where.speakers] for key in shares])
+    return 100 - np.array(list(shares.values())) @ errors
+
+
+def coverage(experiment: Experiment, mode: str) -> str:
+    """In words, what the overall figure of a training mode is the mean of."""
+    sets = select(experiment, Where([mode]), mode)
+    chosen = [condition for conditions in sets.values() for condition in conditions]
+    if len(chosen) == 1:
+        return "1 cell"
+    text = f"{len(chosen)} cells"
+    if experiment.corpus.task == "aurora3":
+        return text
+    text += f": set{'s' * (len(sets) > 1)} {', '.join(sets)} at {', '.join(snrs_of(chosen))}"
+    text += " dB" if all(decibels(condition.snr) < np.inf for condition in chosen) else ""
+    weighted = experiment.corpus.task == "aurora2" and sets.keys() == SET_WEIGHTS.keys()
+    return text + (", the sets weighted 40/40/20" if weighted else "")

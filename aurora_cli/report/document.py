@@ -1,0 +1,121 @@
+"""A report's content, apart from any output format. All strings are plain text."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TYPE_CHECKING, TypeAlias
+
+from aurora_cli.scoring.bootstrap import Estimate, interval, p_value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Heading: TypeAlias = tuple[str, ...]  # a column's title, under those of the groups that it belongs to
+ABSENT = ""
+
+
+@dataclass
+class Note:
+    text: str
+    warning: bool = False
+
+
+@dataclass
+class Table:
+    """The first `labels` columns name the row. `name` names its files; `rules` are rows with a line above."""
+
+    name: str
+    title: str
+    columns: Sequence[Heading]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+    notes: Sequence[str] = ()
+    rules: Sequence[int] = ()
+    prose: bool = False  # the first column holds sentences, to be wrapped
+    shaded: bool = False  # counts, coloured by their share of the row
+
+    def header(self) -> list[list[tuple[str, int]]]:
+        """The lines of the header, each as (text, columns spanned)."""
+        depth = max(map(len, self.columns))
+        padded = [("",) * (depth - len(column)) + column for column in self.columns]
+        lines = []
+        for level in range(1, depth):
+            groups = groupby(column[:level] for column in padded)
+            lines.append([(prefix[-1], len(list(members))) for prefix, members in groups])
+        return [*lines, [(column[-1], 1) for column in padded]]
+
+    def flat_header(self) -> list[str]:
+        return [" ".join(filter(None, column)) for column in self.columns]
+
+    def shown_rows(self) -> Iterator[list[str]]:
+        """The rows for reading: a label that repeats the one above is blank, and an absent figure a dash."""
+        previous: Sequence[str] = ()
+        for row in self.rows:
+            repeated = [k < self.labels - 1 and row[: k + 1] == previous[: k + 1] for k in range(self.labels)]
+            names = ["" if same else text for same, text in zip(repeated, row, strict=False)]
+            yield names + [text or "-" for text in row[self.labels :]]
+            previous = row
+
+
+@dataclass
+class Plot:
+    name: str
+    title: str
+    draw: Callable[["Figure"], None]
+
+
+@dataclass
+class Listing:
+    title: str
+    text: str
+
+
+Block: TypeAlias = Note | Table | Plot | Listing
+
+
+@dataclass
+class Section:
+    """`item` is what --table calls it. A `detail` is not in the terminal; a `folded` one is HTML only."""
+
+    title: str
+    blocks: Sequence[Block]
+    item: str = ""
+    detail: bool = False
+    folded: bool = False
+
+
+@dataclass
+class Document:
+    title: str
+    sections: list[Section] = field(default_factory=list)
+
+    def blocks(self) -> Iterator[Block]:
+        return (block for section in self.sections for block in section.blocks)
+
+
+def visible(text: str) -> str:
+    """On one line, with control characters spelt out."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda match: ascii(match[0])[1:-1], text)
+
+
+def number(value: float | Estimate | None, signed: bool = False) -> str:
+    point = value if value is None or isinstance(value, float | int) else float(value[0])
+    if point is None or not math.isfinite(point):
+        return ABSENT
+    return f"{round(point, 2) + 0.0:{'+' if signed else ''}.2f}"
+
+
+def interval_columns(*group: str) -> list[Heading]:
+    return [(*group, "95% interval", "low"), (*group, "95% interval", "high")]
+
+
+def with_interval(estimate: Estimate | None) -> list[str]:
+    """The figure, and the ends of its interval."""
+    return [ABSENT] * 3 if estimate is None else [number(estimate), *map(number, interval(estimate))]
+
+
+def significance(difference: Estimate | None) -> str:
+    p = math.nan if difference is None else p_value(difference)
+    return ABSENT if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
