@@ -17,7 +17,14 @@ def kernel(source: Path) -> Extension:
         [str(source)],
         include_dirs=["csrc"],
         depends=[header for header in HEADERS if Path(header).name.startswith((source.stem, "simd"))],
-        extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-Wno-psabi"],
+        extra_compile_args=[
+            "-O3",
+            "-g0",
+            "-fno-math-errno",
+            "-fno-trapping-math",
+            "-fopenmp-simd",
+            "-Wno-psabi",
+        ],
     )
 
 

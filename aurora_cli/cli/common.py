@@ -40,3 +40,35 @@ jobs_option = click.option(
     "--jobs", "-j", type=click.IntRange(min=1), callback=_cores, help="Cores to use.  [default: all]"
 )
 shard_option = click.option("--shard", metavar="I/N", callback=_shard, help="Do part I of N only (from 1).")
+
+
+def _named_folders(
+    ctx: click.Context, parameter: click.Parameter, values: tuple[str, ...]
+) -> dict[str, Path]:
+    pairs = [value.partition("=") for value in values]
+    if not all(name and folder for name, _, folder in pairs):
+        raise click.BadParameter("expected NAME=FOLDER")
+    return {name: FOLDER(folder, parameter, ctx) for name, _, folder in pairs}
+
+
+with_option = click.option(
+    "--with",
+    "extra",
+    multiple=True,
+    metavar="NAME=FOLDER",
+    callback=_named_folders,
+    help="A further model or feature folder that the method uses.",
+)
+
+
+def model_stage(stage: str) -> Any:
+    """MODEL FEATURES OUT, and the options of a heavy stage."""
+
+    def decorate(function: Any) -> Any:
+        for option in (shard_option, jobs_option, set_option, config_option(stage)):
+            function = option(function)
+        for name, kind in (("out", OUTPUT), ("features", FOLDER), ("model", FOLDER)):
+            function = click.argument(name, type=kind)(function)
+        return function
+
+    return decorate

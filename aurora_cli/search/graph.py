@@ -1,0 +1,115 @@
+"""A graph of states and arcs, and the searches over it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from aurora_cli.kernels.search import Trellis
+from aurora_cli.models.emission import Posteriors
+from aurora_cli.models.gmm import LOG_POSTERIOR_FLOOR
+from aurora_cli.models.hmm import NON_WORDS, HmmSet
+from aurora_cli.types import Array
+
+
+class Segment(NamedTuple):
+    """A word, silence or pause over the frames start:end."""
+
+    word: str
+    start: int
+    end: int
+    score: float
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Nodes and arcs in the kernel's layout (csrc/search.pyx).
+
+    An arc's log weight is its grammar weight plus the log of one HMM transition, looked up at the
+    time of the search. So a graph stays valid while training re-estimates the transitions.
+    Each search takes scores of shape (frames, len(states)).
+    """
+
+    trellis: Trellis
+    states: Array  # the emission states that the graph uses, sorted
+    node_states: Array  # per emitting node: its emission state
+    node_words: Array  # per emitting node: index into `words`
+    words: list[str]
+    targets: Array  # per arc: its target node
+    grammar: Array  # per arc
+    transitions: Array  # per arc: index into HmmSet.log_transitions, or -1
+    begins: Array  # per arc: the index of the word that it begins, or -1
+
+    def weights(self, hmms: HmmSet) -> Array:
+        return self.grammar + hmms.log_transitions[self.transitions]
+
+    def best_path(self, weights: Array, scores: Array, beam: float = np.inf) -> "Path | None":
+        found = self.trellis.viterbi(weights, scores, beam)
+        return Path(self, *found) if found else None
+
+    def best_strings(self, weights: Array, scores: Array, count: int) -> "list[Path]":
+        """The best path of each of the `count` best word strings, silence and pauses aside."""
+        return [
+            Path(self, *found) for found in self.trellis.nbest(weights, scores, self._begins_spoken, count)
+        ]
+
+    def occupancy(
+        self, weights: Array, scores: Array, log_floor: float = LOG_POSTERIOR_FLOOR
+    ) -> "Occupancy | None":
+        found = self.trellis.forward_backward(weights, scores, log_floor)
+        if found is None:
+            return None
+        log_likelihood, times, nodes, posteriors, uses = found
+        return Occupancy(log_likelihood, Posteriors(times, self.node_states[nodes], posteriors), nodes, uses)
+
+    @cached_property
+    def _begins_spoken(self) -> Array:
+        is_spoken = np.array([*(word not in NON_WORDS for word in self.words), False])
+        return np.where(is_spoken[self.begins], self.begins, -1).astype(np.int32)
+
+
+class Occupancy(NamedTuple):
+    """The sum over all paths."""
+
+    score: float
+    states: Posteriors
+    nodes: Array  # the node of each entry of `states`
+    uses: Array  # per arc: the expected number of times that it is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    graph: Graph
+    score: float
+    arcs: Array  # per frame: the arc into its node
+    before: Array  # per frame: the score before that arc
+    uses: Array | None = None  # per arc: the number of times that it is taken
+
+    @cached_property
+    def nodes(self) -> Array:
+        return self.graph.targets[self.arcs]
+
+    @cached_property
+    def states(self) -> Array:
+        return self.graph.node_states[self.nodes]
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        begins = self.graph.begins[self.arcs]
+        starts = (begins >= 0).nonzero()[0]
+        times = [*starts.tolist(), len(begins)]
+        scores = [*self.before[starts].tolist(), self.score]
+        return [
+            Segment(self.graph.words[word], times[i], times[i + 1], scores[i + 1] - scores[i])
+            for i, word in enumerate(begins[starts].tolist())
+        ]
+
+    @cached_property
+    def words(self) -> tuple[str, ...]:
+        return tuple(segment.word for segment in self.segments if segment.word not in NON_WORDS)
+
+    def occupancy(self) -> Occupancy:
+        """This path as if it were the only one."""
+        assert self.uses is not None
+        return Occupancy(self.score, Posteriors.of_labels(self.states), self.nodes, self.uses)

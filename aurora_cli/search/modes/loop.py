@@ -1,0 +1,25 @@
+"""Recognition: the best path through the word loop."""
+
+from pydantic import Field
+
+from aurora_cli.search.mode import Mode, Result
+from aurora_cli.search.recognise import Decoder
+from aurora_cli.types import Frames
+from aurora_cli.utterance import Utterance
+
+
+class Loop(Mode):
+    """With `confidence_scale`, the CTM has word posteriors from scores scaled by it; otherwise 1."""
+
+    mode: str = "loop"
+    confidence_scale: float | None = Field(None, gt=0)
+
+    def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
+        scores = decoder.loop_scores(decoder.recogniser.view(utterance, frames))
+        path = decoder.best_path(scores)
+        if path and self.confidence_scale:
+            return Result(path, decoder.confidences(path, scores, self.confidence_scale))
+        return Result(path)
+
+
+MODE = Loop

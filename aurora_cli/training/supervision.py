@@ -1,0 +1,88 @@
+"""Aligning the training set with its transcripts."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from aurora_cli.features.feature_set import FeatureSet
+from aurora_cli.models.emission import Posteriors
+from aurora_cli.models.model import Model
+from aurora_cli.parallel import map_indices
+from aurora_cli.search.compiler import Compiler
+from aurora_cli.search.graph import Path
+from aurora_cli.training.job import Job
+from aurora_cli.training.statistics import Progress, Statistics
+from aurora_cli.types import Array, Frames
+
+Sum = TypeVar("Sum", bound=Statistics)
+
+
+class Aligned(NamedTuple):
+    number: int  # the utterance's index
+    frames: Frames
+    states: Posteriors
+
+
+@dataclass
+class Gathered(Statistics):
+    progress: Progress
+    sums: Statistics
+
+
+class Supervision:
+    """A model on its training set. `data` is what the emission model scores: after any transforms."""
+
+    def __init__(
+        self, model: Model, data: FeatureSet, compiler: Compiler | None = None, free_pauses: bool = False
+    ):
+        self.model, self.data, self.free_pauses = model, data, free_pauses
+        self.compiler = compiler or Compiler(model.hmms)
+
+    def best_path(self, index: int) -> Path | None:
+        graph = self.compiler.transcript(self.data.utterances[index].words, self.free_pauses)
+        scores = self.model.emission.scores(self.data.frames(index), graph.states)
+        return graph.best_path(graph.weights(self.model.hmms), scores)
+
+    def best_paths(self, job: Job) -> Iterator[Path | None]:
+        skipped = []
+        for index, path in enumerate(map_indices(self.best_path, len(self.data), job.jobs)):
+            if path is None:
+                skipped.append(index)
+            yield path
+        job.skip(skipped)
+
+    def labels(self, job: Job) -> list[Array | None]:
+        """Each utterance's best state per frame; None where it has no path."""
+        return [path.states if path else None for path in self.best_paths(job)]
+
+    def gather(
+        self, job: Job, empty: Callable[[], Sum], add: Callable[[Sum, Aligned], None], viterbi: bool = False
+    ) -> tuple[Progress, Sum]:
+        """One pass: `add` sees each utterance's state posteriors, from all paths or from the best one."""
+        hmms, emission = self.model.hmms, self.model.emission
+
+        def work(block: range) -> Gathered:
+            progress, sums = Progress(np.zeros(len(hmms.log_transitions))), empty()
+            for index in block:
+                graph = self.compiler.transcript(self.data.utterances[index].words, self.free_pauses)
+                frames = self.data.frames(index)
+                weights, scores = graph.weights(hmms), emission.scores(frames, graph.states)
+                if viterbi:
+                    path = graph.best_path(weights, scores)
+                    occupancy = path.occupancy() if path else None
+                else:
+                    occupancy = graph.occupancy(weights, scores)
+                if occupancy is None:
+                    progress.skipped.append(index)
+                    continue
+                progress.score += occupancy.score
+                progress.frames += len(frames)
+                np.add.at(progress.transitions, graph.transitions, occupancy.uses)
+                add(sums, Aligned(index, frames, occupancy.states))
+            return Gathered(progress, sums)
+
+        total = job.accumulate(work)
+        job.skip(total.progress.skipped)
+        return total.progress, total.sums  # type: ignore[return-value]

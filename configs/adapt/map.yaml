@@ -1,0 +1,2 @@
+# MAP adaptation of the means, per speaker, from first-pass hypotheses.
+method: map

@@ -1,0 +1,2 @@
+# MLLR of the means, per speaker, from first-pass hypotheses.
+method: mllr

@@ -1,0 +1,3 @@
+# The five best distinct word strings.
+mode: nbest
+count: 5
