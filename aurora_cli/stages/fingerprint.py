@@ -88,6 +88,8 @@ def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = 
             return {key: portable(value) for key, value in data.items()}
         if isinstance(data, list):
             return [portable(item) for item in data]
+        if isinstance(data, float) and data.is_integer():
+            return int(data)  # a default written as 64 is the same as a setting read as 64.0
         if isinstance(data, str) and data in outside:
             spelt_out.add(data)
             # A file's name counts, since stages label their output with it.
