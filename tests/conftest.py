@@ -7,6 +7,8 @@ from click.testing import CliRunner
 
 from aurora_cli.cli.main import main
 
+os.environ["AURORA_OFFLINE"] = "1"  # no test may download a corpus
+
 
 def missing(what):
     """Tests skip in a bare clone; where AURORA_NO_SKIP is set, as in CI, they fail instead."""
