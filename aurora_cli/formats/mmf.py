@@ -151,7 +151,8 @@ class _Parser:
             self.unexpected("one of the macros ~o ~h ~s ~t ~m ~u ~v")
         if (kind, name) in self.macros:
             self.fail(f'{kind} "{name}" is defined twice')
-        value = self.macros[kind, name] = self.state(name) if kind == "~s" else readers[kind]()
+        value: Any = self.state(name) if kind == "~s" else readers[kind]()
+        self.macros[kind, name] = value
         if kind == "~h":
             self.mmf.hmms[name] = value
         elif (kind, name) == ("~v", VARIANCE_FLOOR):

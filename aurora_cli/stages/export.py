@@ -112,9 +112,9 @@ def _export_audio(source: Path, out: Path) -> None:
     """Adds to `out`, so that many conditions can share it, and never replaces a file that differs."""
     utterances = read_manifest(source)
     for utterance in utterances:
-        path = processed_path(out, utterance)
+        path, audio = processed_path(out, utterance), read_utterance(utterance)
         with _writing(path) as target:
-            write_wav(target, *read_utterance(utterance))
+            write_wav(target, *audio)
             if path.exists() and path.read_bytes() != target.read_bytes():
                 raise AuroraError(f"{path}: already holds other audio; name another output folder")
     log.info("%s: %d utterances from %s", out, len(utterances), source)

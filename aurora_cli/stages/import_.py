@@ -24,8 +24,10 @@ from aurora_cli.formats.kaldi_data import read_keyed
 from aurora_cli.formats.lexicon import read_lexicon
 from aurora_cli.formats.manifest import read_manifest, write_manifest
 from aurora_cli.formats.mlf import read_mlf
+from aurora_cli.formats.text import composed
 from aurora_cli.formats.transcripts import read_transcripts, write_text
 from aurora_cli.models.gmm import require_gmm
+from aurora_cli.models.hmm import NON_WORDS
 from aurora_cli.models.htk import model_from_mmf
 from aurora_cli.options import Options
 from aurora_cli.stages.decode import TEXT, TIMES
@@ -42,18 +44,21 @@ FEATURE_SUFFIXES = (".htk", ".mfc", ".mfcc", ".cep", ".plp", ".fbk", ".fea", ".f
 
 
 class Import(Options):
-    """`labels` is a transcript file or a folder with a manifest. `ignore` lists what is not a word."""
-
     source: Path
-    labels: Path | None = None
-    speakers: Path | None = None
-    speaker_pattern: str | None = None
-    ignore: tuple[str, ...] = ("sil", "sp")
     encoding: str | None = None
 
     def write(self, folder: Path) -> dict[str, Any]:
         """Fills the empty `folder`, and returns a summary."""
         raise NotImplementedError
+
+
+class LabelledImport(Import):
+    """`labels` is a transcript file or a folder with a manifest. `ignore` lists what is not a word."""
+
+    labels: Path | None = None
+    speakers: Path | None = None
+    speaker_pattern: str | None = None
+    ignore: tuple[str, ...] = NON_WORDS
 
     def utterance(self, name: str) -> Utterance:
         """The labels of one id. Without any word on speakers, each utterance is its own."""
@@ -96,7 +101,7 @@ class Import(Options):
         return {name: Utterance(name, name, said) for name, said in words.items()}
 
 
-class ListedImport(Import):
+class ListedImport(LabelledImport):
     """`source` is a script file, or a folder that is searched for files with the usual suffixes."""
 
     def suffixes(self) -> tuple[str, ...]:
@@ -115,7 +120,7 @@ class ListedImport(Import):
         if not wanted:
             suffixes = ", ".join(self.suffixes())
             raise AuroraError(f"{self.source}: no files ending in {suffixes}; list others in a script file")
-        return [ScriptEntry(file.stem, file.absolute()) for file in wanted]
+        return [ScriptEntry(composed(file.stem), file.absolute()) for file in wanted]
 
 
 class AudioImport(ListedImport):
@@ -132,7 +137,7 @@ class AudioImport(ListedImport):
         return write_data_folder(folder, entries, rate=self.rate)
 
 
-class FeatureImport(Import):
+class FeatureImport(LabelledImport):
     """`front_end` is the user's word that this front end of ours gives the same features."""
 
     front_end: FrontEnd | None = None
@@ -207,7 +212,7 @@ class KaldiImport(FeatureImport):
             yield name, HtkFeatures(frames, self.frame_shift, kind_name(kind_code(self.kind)))
 
 
-class HypothesesImport(Import):
+class HypothesesImport(LabelledImport):
     format: Literal["ctm", "mlf", "trn", "text"]
 
     def write(self, folder: Path) -> dict[str, Any]:
