@@ -4,7 +4,7 @@ Digit strings are spliced from the Free Spoken Digit Dataset, whose six speakers
 whole from CMU's AN4, whose speakers are each in one part only.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +15,7 @@ from aurora_cli.corpora.protocol import Protocol
 from aurora_cli.corpora.support import open_sources
 from aurora_cli.corpora.support.corpus import Corpus
 from aurora_cli.corpora.support.data_folder import write_listing
-from aurora_cli.corpora.support.open_sources import NOISE_SETS, RATE, DigitString, Renderer
+from aurora_cli.corpora.support.open_sources import NOISE_NAMES, NOISE_SETS, RATE, DigitString, Renderer
 from aurora_cli.corpora.support.protocols import aurora2_modes
 from aurora_cli.formats.audio import wav_name, write_wav
 from aurora_cli.parallel import map_indices
@@ -53,17 +53,16 @@ class OpenDigits(Corpus):
     def protocol(self) -> Protocol:
         return Protocol("Open Digits", "aurora2", aurora2_modes(NOISE_SETS), self.resized())
 
-    def renderer(self, noises: list[str]) -> Renderer:
+    def renderer(self, noises: Sequence[str]) -> Renderer:
         files = open_sources.files_of(string for part in self.sizes() for string in self.strings(part))
         files |= open_sources.noise_files(noises)
         return Renderer(self.source and self.existing_source(), files, self.seed)
 
     def write(self, folder: Path, jobs: int) -> dict[str, Any]:
-        noises = [*NOISE_SETS["A"], *NOISE_SETS["B"]]
-        renderer = self.renderer(noises)
+        renderer = self.renderer(NOISE_NAMES)
         summary = {part: self._write_part(folder / part, renderer, jobs) for part in self.sizes()}
         renderer.write_credits(folder)
-        renderer.write_noises(folder, noises, jobs)
+        renderer.write_noises(folder, NOISE_NAMES, jobs)
         return summary
 
     def _write_part(self, folder: Path, renderer: Renderer, jobs: int) -> dict[str, Any]:

@@ -40,6 +40,8 @@ class Protocol:
     """`task` says how cells are averaged: `aurora2` (40/40/20), `aurora3` (40/35/25) or `plain`.
 
     `caveat` is printed with every table, for instance that the speech is synthetic.
+    Where `separately` is given (Aurora 3 in several languages), each of those protocols trains its own
+    models, and `modes` only lists the conditions of them all.
     """
 
     title: str
@@ -47,3 +49,4 @@ class Protocol:
     modes: Mapping[str, TrainingMode] = field(default_factory=dict)
     caveat: str = ""
     official: bool = False  # Aurora itself, so that published figures compare
+    separately: tuple["Protocol", ...] = ()

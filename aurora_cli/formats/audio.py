@@ -40,12 +40,16 @@ def decode_audio(data: bytes, name: str, headerless: Headerless | None = None) -
 
 
 def _check_whole(data: bytes) -> None:
-    """libsndfile reads AIFF, AU and Ogg files that were cut short without complaint."""
+    """libsndfile reads AIFF, AU, RF64, Wave64 and Ogg files that were cut short without complaint."""
     first, second = int.from_bytes(data[4:8]), int.from_bytes(data[8:12])
-    if data.startswith(b"FORM") and first + 8 > len(data) + 1:
-        raise cut_short(first + 8, len(data), "bytes")
-    if data.startswith(b".snd") and second != 0xFFFFFFFF and first + second > len(data):
-        raise cut_short(first + second, len(data), "bytes")
+    promised = {
+        b"FORM": first + 8,
+        b".snd": 0 if second == 0xFFFFFFFF else first + second,
+        b"RF64": int.from_bytes(data[20:28], "little") + 8,
+        b"riff": int.from_bytes(data[16:24], "little"),
+    }.get(data[:4], 0)
+    if promised > len(data) + 1:  # a last byte of padding may be left out
+        raise cut_short(promised, len(data), "bytes")
     if data.startswith(b"OggS"):
         page = data[data.rfind(b"OggS\0") :]
         body = 27 + page[26] if len(page) > 26 else len(page) + 1

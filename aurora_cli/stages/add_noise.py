@@ -33,6 +33,8 @@ def add_noise(data: Path, out: Path, config: Mixing, *, jobs: int = 1, shard: Sh
     for path in config.noise:
         if not path.is_file():
             raise AuroraError(f"{path}: no such noise file")
+    if config.noise and (noisy := sum(item.extra.get("snr", "clean") != "clean" for item in utterances)):
+        log.warning("%s: %d utterances already hold noise, which the new SNR counts as speech", data, noisy)
     rows = (shard or Shard()).select(range(len(utterances)))
     corrupt = Corrupter(config)
     with building(out, "add-noise", config, {"data": data}, shard) as build:

@@ -38,3 +38,11 @@ class Corpus(Options):
         if not self.source.exists():
             raise AuroraError(f"{self.source}: no such file or folder")
         return self.source
+
+    def source_or_download(self, name: str) -> Path:
+        """The source, or if there is none, the open corpus `name` in the cache."""
+        if self.source:
+            return self.existing_source()
+        from aurora_cli.corpora.support.download import download
+
+        return download([name]) / name

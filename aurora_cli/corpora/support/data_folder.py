@@ -48,8 +48,8 @@ def listing_faults(entries: Sequence[Entry]) -> list[str]:
     first: dict[str, Entry] = {}
     for entry in entries:
         name, audio = entry.utterance.id, entry.utterance.audio
-        if name.split() != [name]:
-            faults.append(entry.fault(f"id '{name}' is empty or holds white space"))
+        if name.split() != [name] or not name.isprintable():
+            faults.append(entry.fault(f"id {name!r} is empty, or holds white space or a control character"))
         elif name in first:
             other = first[name].where or first[name].utterance.audio
             faults.append(entry.fault(f"id '{name}' is used twice; first at {other}"))

@@ -15,7 +15,7 @@ import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from platformdirs import user_cache_path
 from tqdm import tqdm
@@ -175,7 +175,8 @@ def _transfer(source: Source, url: str, lacking: Mapping[str, str], root: Path) 
         quiet = None if log.isEnabledFor(logging.INFO) else True  # None: a bar on terminals only
         with tqdm.wrapattr(
             response, "read", total=size, desc=source.name, disable=quiet, leave=False
-        ) as body:
+        ) as counted:
+            body = cast(IO[bytes], counted)
             if source.folder is not None:
                 store(source.name, _read_whole(body, size))
                 return stored

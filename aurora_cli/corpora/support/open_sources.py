@@ -36,6 +36,7 @@ NOISE_SETS = {
     "B": ("city", "street", "airport", "rain"),
     "C": ("train", "street"),
 }
+NOISE_NAMES = (*NOISE_SETS["A"], *NOISE_SETS["B"])
 
 
 @dataclass(frozen=True)
@@ -98,10 +99,7 @@ class Renderer:
         return load_centred(self.root / part)
 
     def string(self, name: str, parts: Sequence[str]) -> Samples:
-        """The parts joined at the standard level, with faint noise so that no pause is digital silence."""
-        speech = at_level(np.concatenate([self.load(part) for part in parts]), RATE, SPEECH_LEVEL)
-        random = np.random.default_rng(seed_for(self.seed, "dither", name))
-        return speech + np.float32(DITHER) * random.standard_normal(len(speech), np.float32)
+        return at_standard_level(np.concatenate([self.load(part) for part in parts]), self.seed, name)
 
     def noise(self, name: str) -> Samples:
         if name != "babble":
@@ -116,6 +114,12 @@ class Renderer:
 
     def write_noises(self, folder: Path, names: Iterable[str], jobs: int) -> None:
         list(ordered_map(lambda name: write_noise(folder, name, self.noise(name)), names, jobs))
+
+
+def at_standard_level(speech: Samples, seed: int, name: str) -> Samples:
+    """With faint noise added, so that no pause is digital silence."""
+    dither = np.random.default_rng(seed_for(seed, "dither", name)).standard_normal(len(speech), np.float32)
+    return at_level(speech, RATE, SPEECH_LEVEL) + np.float32(DITHER) * dither
 
 
 def load_centred(path: Path) -> Samples:

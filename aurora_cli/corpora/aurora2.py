@@ -1,0 +1,131 @@
+"""Aurora 2: TIDIGITS at 8 kHz, already filtered and mixed with noise, in headerless files like FAK_1B.08.
+
+Below SPEECHDATA are TRAIN/CLEAN, the 20 multi-condition subsets (beside it, or in TRAIN/MULTI), and TESTA,
+TESTB and TESTC with a folder for each noise and SNR. The words come from the file names. The audio stays
+where it is.
+"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from aurora_cli.corpora.protocol import Condition, DataSpec, Protocol, TrainingMode
+from aurora_cli.corpora.support.corpus import Corpus
+from aurora_cli.corpora.support.data_folder import Entry, write_parts
+from aurora_cli.corpora.support.digits import spell
+from aurora_cli.corpora.support.protocols import SET_CHANNELS, TEST_SNRS, TRAINING_SNRS
+from aurora_cli.corpora.support.tree import audio_files, file_names, find_root, named_like, subfolders
+from aurora_cli.errors import AuroraError, some
+from aurora_cli.formats.audio_raw import ByteOrder, Headerless
+from aurora_cli.utterance import Utterance
+
+log = logging.getLogger(__name__)
+
+NOISES = {
+    "A": ("subway", "babble", "car", "exhibition"),
+    "B": ("restaurant", "street", "airport", "train-station"),
+    "C": ("subway", "street"),
+}
+CLEAN_FILES, MULTI_FILES, TEST_FILES = 8440, 422, 1001
+
+
+@dataclass(frozen=True)
+class Subset:
+    """A folder of the CD, and the part of the prepared corpus that it goes to."""
+
+    top: str
+    name: str
+    files: int
+    part: str
+    set: str = "A"
+    noise: str = "none"
+    snr: int | str = "clean"
+
+
+def subsets() -> Iterator[Subset]:
+    def name(number: int, snr: int | str) -> str:
+        return f"clean{number}" if snr == "clean" else f"n{number}_snr{snr}"
+
+    yield Subset("train", "clean", CLEAN_FILES, "train/clean")
+    for number, noise in enumerate(NOISES["A"], 1):
+        for snr in TRAINING_SNRS:
+            yield Subset("train", name(number, snr), MULTI_FILES, "train/multi", "A", noise, snr)
+    for test_set, noises in NOISES.items():
+        top = f"test{test_set.lower()}"
+        for number, noise in enumerate(noises, 1):
+            for snr in ("clean", *TEST_SNRS):
+                yield Subset(
+                    top, name(number, snr), TEST_FILES, f"{top}/{name(number, snr)}", test_set, noise, snr
+                )
+
+
+def _is_root(folder: Path) -> bool:
+    below = subfolders(folder)
+    tops = [below[name] for name in ("train", "testa", "testb", "testc", "multi") if name in below]
+    names = {subset.name for subset in subsets()}
+    return any(names & subfolders(top).keys() or "multi" in subfolders(top) for top in tops)
+
+
+class Aurora2(Corpus):
+    """Each file's byte order is detected; `byte_order` settles those in which it cannot be."""
+
+    byte_order: ByteOrder | None = None
+
+    @cached_property
+    def _found(self) -> dict[Subset, tuple[Path, int]]:
+        """The subsets that have audio, each with its folder and its number of files."""
+        root = find_root(self.existing_source(), _is_root, "Aurora 2's TRAIN and TESTA, TESTB, TESTC")
+        tops = subfolders(root)
+        below = {top: subfolders(tops[top]) if top in tops else {} for top in {s.top for s in subsets()}}
+        training = below["train"] or tops
+        below["train"] = {**(subfolders(training["multi"]) if "multi" in training else {}), **training}
+        folders = {s: below[s.top][s.name] for s in subsets() if s.name in below[s.top]}
+        return {s: (folder, count) for s, folder in folders.items() if (count := len(file_names(folder)))}
+
+    def _gaps(self) -> list[str]:
+        counts = {subset: self._found[subset][1] if subset in self._found else 0 for subset in subsets()}
+        return [
+            f"{subset.top}/{subset.name} ".upper()
+            + (f"has {count} files of {subset.files}" if count else "is missing")
+            for subset, count in counts.items()
+            if count != subset.files
+        ]
+
+    def outside_files(self) -> Iterator[Path]:
+        yield from (folder for folder, _ in self._found.values())
+
+    def protocol(self) -> Protocol:
+        test = tuple(
+            Condition(s.set, s.noise, str(s.snr), DataSpec(s.part)) for s in self._found if s.top != "train"
+        )
+        parts = dict.fromkeys(subset.part for subset in self._found if subset.top == "train")
+        if not test or not parts:
+            raise AuroraError(
+                f"{self.source}: a recipe needs training and test data, but {some(self._gaps())}"
+            )
+        modes = {part.removeprefix("train/"): TrainingMode(DataSpec(part), test) for part in parts}
+        gaps = self._gaps()
+        caveat = f"This copy of Aurora 2 is incomplete, so published figures do not compare: {some(gaps, 3)}."
+        return Protocol("Aurora 2", "aurora2", modes, caveat if gaps else "", official=not gaps)
+
+    def write(self, folder: Path, jobs: int) -> dict[str, Any]:
+        if not self._found:
+            raise AuroraError(f"{self.source}: the folders of Aurora 2 hold no audio files")
+        if gaps := self._gaps():
+            log.warning("%s is not the whole of Aurora 2:\n  %s", self.source, "\n  ".join(gaps))
+        parts: dict[str, list[Entry]] = {}
+        for subset, (source, _) in self._found.items():
+            extra: dict[str, Any] = {"channel": SET_CHANNELS[subset.set]}
+            if subset.snr != "clean":
+                extra |= {"noise": subset.noise, "snr": subset.snr}
+            for path, name in named_like(audio_files(source), r"([MF][A-Z]{2})_([1-9ZO]+)[AB]", "FAK_1Z3B"):
+                utterance = Utterance(path.stem.upper(), name[1].upper(), spell(name[2]), path, extra)
+                parts.setdefault(subset.part, []).append(Entry(utterance))
+        summary = write_parts(folder, parts, headerless=Headerless(8000, self.byte_order), jobs=jobs)
+        return {**summary, "gaps": gaps}
+
+
+CORPUS = Aurora2
