@@ -139,7 +139,7 @@ def execute(task: Mapping[str, Any], jobs: int) -> Outcome:
         plain = isinstance(error, AuroraError | OSError)
         message = str(error) if plain else f"{type(error).__name__}: {error}"
         note_failure(out, message)
-        causes = [error, error.__cause__, error.__context__]
-        full = any(getattr(cause, "errno", None) in (errno.ENOSPC, errno.EDQUOT) for cause in causes)
+        # By its words, as the error may have been wrapped by a stage, a library or another program.
+        full = any(os.strerror(code) in message for code in (errno.ENOSPC, errno.EDQUOT))
         return Outcome("full" if full else "failed", message)
     return Outcome("done")

@@ -174,8 +174,9 @@ class Planner:
         whole = stage_module("extract").resolve(self.graph.settings("extract", call).raw)
         used = whole if with_copies else whole.for_testing()
         before, after = whole.record(), (used.for_training() if to_train else used).record()
-        changes = tuple((key, value) for key, value in after.items() if value != before[key])
-        return replace(call, settings=call.settings + changes)
+        changes = {key: value for key, value in after.items() if value != before[key]}
+        kept = [setting for setting in call.settings if setting[0].partition(".")[0] not in changes]
+        return replace(call, settings=(*kept, *changes.items()))
 
     def features(
         self, system: System, mode: str, condition: Condition | None, to_train: bool = False

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_cli.corpora.protocol import Condition
+from aurora_cli.report.render.spreadsheet import escape
 from aurora_cli.runner.plan import Trial
 from aurora_cli.runner.recipe import MAIN, Recipe
 from aurora_cli.runner.setting import Setting
@@ -22,12 +23,6 @@ RUN = "run.json"
 RESULTS = "results.csv"
 LABELS = ("system", "training", "set", "noise", "snr")
 COUNTS = ("N", "H", "S", "D", "I")
-
-
-def _spreadsheet_text(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    is_number = text.removeprefix("-").replace(".", "", 1).isdecimal()
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) and not is_number else text
 
 
 def _labels(trial: Trial, condition: Condition | None) -> dict[str, Any]:
@@ -44,7 +39,7 @@ def _table(trials: Sequence[Trial], finished: Callable[[Step], bool]) -> str:
             if finished(cell.score):
                 counts = read_counts(cell.score.folder)
                 accuracy = "" if counts["accuracy"] is None else f"{counts['accuracy']:.2f}"
-                labels = map(_spreadsheet_text, _labels(trial, cell.condition).values())
+                labels = map(escape, _labels(trial, cell.condition).values())
                 writer.writerow([*labels, *(counts[key] for key in COUNTS), accuracy])
     return text.getvalue()
 

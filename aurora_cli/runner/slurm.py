@@ -4,8 +4,10 @@ import logging
 import math
 import re
 import secrets
+import shlex
 import shutil
 import subprocess
+import sys
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -48,7 +50,8 @@ class Slurm:
         """Starts `work(argument)` for each argument, in arrays that the site allows. Gives ids and logs."""
         import submitit
 
-        executor = submitit.SlurmExecutor(folder)
+        # With exec, the job lasts until Python has tidied up, not just until its shell is signalled.
+        executor = submitit.SlurmExecutor(folder, python=f"exec {shlex.quote(sys.executable)}")
         executor.update_parameters(
             job_name=self.name,
             partition=resources.partition,

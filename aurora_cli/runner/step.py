@@ -10,7 +10,7 @@ from typing import Any
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import parse_yaml
-from aurora_cli.stages.fingerprint import part_fingerprint, step_name
+from aurora_cli.stages.fingerprint import outside_audio_fingerprint, part_fingerprint, step_name
 from aurora_cli.stages.record import read_record
 
 
@@ -18,9 +18,13 @@ def is_finished(folder: Path) -> bool:
     """Whether a store's folder is whole, and was made by the call that its name stands for."""
     try:
         record = read_record(folder)
+        if step_name(record["stage"], record["fingerprint"]) != folder.name or record.get("shard"):
+            return False
+        # The corpus may have moved: its fingerprint is then the same, but the manifest's paths are dead.
+        referred = record.get("outside_audio", {})
+        return all(outside_audio_fingerprint(folder / part) == then for part, then in referred.items())
     except AuroraError:
         return False
-    return step_name(record["stage"], record["fingerprint"]) == folder.name and not record.get("shard")
 
 
 @dataclass(frozen=True)
