@@ -98,15 +98,15 @@ def accuracy(experiment: Experiment, system: str, where: Where) -> Estimate | No
 
 
 def coverage(experiment: Experiment, mode: str) -> str:
-    """In words, what the overall figure of a training mode is the mean of."""
+    """In words, what the overall figure of a training mode covers."""
     sets = select(experiment, Where([mode]), mode)
     chosen = [condition for conditions in sets.values() for condition in conditions]
     if len(chosen) == 1:
-        return "1 cell"
-    text = f"{len(chosen)} cells"
+        return "the one test set"
+    text = f"the mean of {len(chosen)} cells"
     if experiment.corpus.task == "aurora3":
         return text
-    text += f": set{'s' * (len(sets) > 1)} {', '.join(sets)} at {', '.join(snrs_of(chosen))}"
+    text += f", set{'s' * (len(sets) > 1)} {', '.join(sets)} at {', '.join(snrs_of(chosen))}"
     text += " dB" if all(decibels(condition.snr) < np.inf for condition in chosen) else ""
     weighted = experiment.corpus.task == "aurora2" and sets.keys() == SET_WEIGHTS.keys()
     return text + (", the sets weighted 40/40/20" if weighted else "")

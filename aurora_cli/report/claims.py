@@ -67,8 +67,8 @@ def claims_table(run: Run, paper: Paper) -> Table:
         ("Ours",),
         *interval_columns(),
         ("p",),
-        ("Aim", "size"),
-        ("Aim", "ours"),
+        ("Aim", "target"),
+        ("Aim", "result"),
     ]
     notes = [
         "Figures are percent fewer errors unless the claim names another unit. The verdict is on the "

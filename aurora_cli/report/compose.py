@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from aurora_cli.report import plots, tables
 from aurora_cli.report.comparison import comparison_table
-from aurora_cli.report.document import Block, Document, Note, Section
+from aurora_cli.report.document import EARLY, Block, Document, Note, Section
 from aurora_cli.report.paper_tables import paper_sections
 from aurora_cli.report.results import MAIN, Experiment, Run
 from aurora_cli.report.settings import settings
@@ -32,15 +32,12 @@ def _results(experiment: Experiment, has_paper: bool) -> list[Section]:
     # A user's own method stands beside its base in a section that the terminal always shows.
     own = [whole.pop(trial) for trial in list(whole) if trial[0] in (*added, *added.values())]
     compared = [comparison_table(experiment, base, system) for system, base in added.items()]
+    by_snr = [plots.accuracy_by_snr(experiment), tables.by_snr(experiment)]
     sections = [
-        Section(f"{title}: noise by SNR", _present(whole.values()), detail=brief),
-        Section(f"{title}: your method", _present([*own, *compared])),
-        Section(
-            f"{title}: by SNR",
-            _present([tables.by_snr(experiment), plots.accuracy_by_snr(experiment)]),
-            detail=True,
-        ),
         Section(f"{title}: summary", _present([tables.summary(experiment), tables.by_speakers(experiment)])),
+        Section(f"{title}: by SNR", _present(by_snr), terminal=None),
+        Section(f"{title}: your method", _present([*own, *compared]), terminal=EARLY),
+        Section(f"{title}: noise by SNR", _present(whole.values()), terminal=None if brief else EARLY),
     ]
     for section in sections:
         section.blocks = [*caveats, *section.blocks] if section.blocks else []
@@ -55,12 +52,13 @@ def _appendix(experiment: Experiment) -> list[Section]:
         "settings": _present(settings(experiment, *trial) for trial in trials),
     }
     return [
-        Section(f"{_title(experiment)}: {name}", blocks, folded=True) for name, blocks in contents.items()
+        Section(f"{_title(experiment)}: {name}", blocks, terminal=None, folded=True)
+        for name, blocks in contents.items()
     ]
 
 
 def compose(run: Run) -> Document:
-    """Printed, it ends with the claims, or else the summary. The HTML page goes on to an appendix."""
+    """Our own tables, then the paper's, which end with its claims. The HTML page goes on to an appendix."""
     paper = paper_sections(run)
     experiments = run.experiments.values()
     sections = [section for experiment in experiments for section in _results(experiment, bool(paper))]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Heading: TypeAlias = tuple[str, ...]  # a column's title, under those of the groups that it belongs to
 ABSENT = ""
+EARLY, LATE = 0, 1  # in a terminal the conclusions come last, where they stay in sight
 
 
 @dataclass
@@ -77,12 +78,12 @@ Block: TypeAlias = Note | Table | Plot | Listing
 
 @dataclass
 class Section:
-    """`item` is what --table calls it. A `detail` is not in the terminal; a `folded` one is HTML only."""
+    """`item` is its --table name. `terminal` says when it is printed, if at all; `folded` is for HTML."""
 
     title: str
     blocks: Sequence[Block]
     item: str = ""
-    detail: bool = False
+    terminal: int | None = LATE
     folded: bool = False
 
 

@@ -99,7 +99,7 @@ def _table(
     parts = {f"Set {each}": Where([mode], sets=[each]) for each in sets if len(sets) > 1}
     if speaker_groups(board):
         parts["Unseen"] = Where([mode], speakers="unseen")
-    leader, reference = next(iter(ranked.values())), ranked[board.reference]
+    leader, reference = next(iter(ranked.values())), ranked.get(BASELINE)
     rows = []
     for system, figure in ranked.items():
         rank = 1 + sum(other[0] > figure[0] for other in ranked.values())
@@ -109,7 +109,9 @@ def _table(
                 *(str(rank), system, entries[system].names[0][0]),
                 *with_interval(figure),
                 *(number(accuracy(board, system, where)) for where in parts.values()),
-                ABSENT if system == board.reference else number(error_reduction(figure, reference)),
+                ABSENT
+                if reference is None or figure is reference
+                else number(error_reduction(figure, reference)),
                 ABSENT if figure is leader else significance(leader - figure),
                 ABSENT if cost is None else f"{cost:.1f}",
             ]
@@ -123,9 +125,9 @@ def _table(
         *((part,) for part in parts),
     ]
     columns += [("Fewer", "errors (%)"), ("p against", "the first"), ("Cost", "µs/frame")]
-    notes = [
-        f"Word accuracy (%), the mean of {coverage(board, mode)}. Fewer errors: against {board.reference}."
-    ]
+    notes = [f"Word accuracy (%): {coverage(board, mode)}."]
+    if BASELINE in ranked:
+        notes[0] += f" Fewer errors: against {BASELINE}, of the recipe {entries[BASELINE].names[0][0]}."
     return Table(name, title, columns, rows, 3, notes)
 
 

@@ -43,20 +43,16 @@ def _comparable(run: Run, paper: Paper, part: str) -> bool:
 
 
 def _warnings(run: Run, paper: Paper, parts: Iterable[str]) -> list[Note]:
-    notes = []
+    sentences, own = [], []
     for part in dict.fromkeys(part for part in parts if part in run.experiments):
         experiment = run.experiments[part]
         if part in paper.corpora and not _comparable(run, paper, part):
-            ours = experiment.corpus.title + (
-                "" if experiment.split == "test" else f", {experiment.split} set"
-            )
-            text = (
-                f"The paper's figures are from {paper.corpora[part].get('title')} and ours from {ours}. "
-                "Absolute figures do not compare: compare the relative gains."
-            )
-            notes.append(Note(text, warning=True))
-        notes += caveats(experiment)
-    return [Note(" ".join(dict.fromkeys(note.text for note in notes)), warning=True)] if notes else []
+            theirs, ours = paper.corpora[part].get("title"), experiment.corpus.title
+            sentences.append(f"The paper's figures are from {theirs} and ours from {ours}.")
+        own += [note.text for note in caveats(experiment)]
+    if sentences:
+        sentences.append("Absolute figures do not compare: compare the relative gains.")
+    return [Note(" ".join(dict.fromkeys(sentences + own)), warning=True)] if sentences or own else []
 
 
 def _table(run: Run, name: str, item: Item, differences: bool) -> Table:

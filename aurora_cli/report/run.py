@@ -71,11 +71,12 @@ def _write(
         if path.relative_to(target).as_posix() in stale:
             path.unlink()
     figures = f"{target / 'figures'}/"
+    shown = [part for part in document.sections if part.terminal is not None]
     stamp = {
         "format": STAMP_FORMAT,
         "key": key,
         "files": files,
-        "text": text([part for part in document.sections if not part.detail and not part.folded], figures),
+        "text": text(sorted(shown, key=lambda part: part.terminal or 0), figures),
         "items": {part.item: text([part], figures) for part in document.sections if part.item},
     }
     replace_text(target / STAMP, json.dumps(stamp))

@@ -53,7 +53,9 @@ def groups(experiment: Experiment) -> list[Group]:
 
 
 def sets_of(experiment: Experiment) -> list[str]:
-    return sorted({condition.set for condition in experiment.conditions})
+    """Empty on Aurora 3, where each training mode has a test set of its own."""
+    sets = {condition.set for condition in experiment.conditions}
+    return [] if experiment.corpus.task == "aurora3" else sorted(sets)
 
 
 def paired(
@@ -102,8 +104,8 @@ def _gain(experiment: Experiment, system: str, reference: str, where: Where) -> 
 def _coverage_note(experiment: Experiment) -> str:
     texts = {mode: coverage(experiment, mode) for mode in experiment.modes}
     if len(set(texts.values())) == 1:
-        return f"Overall: the mean of {texts[experiment.modes[0]]}."
-    return "Overall: " + "; ".join(f"{mode}, the mean of {text}" for mode, text in texts.items()) + "."
+        return f"Overall: {texts[experiment.modes[0]]}."
+    return "Overall: " + "; ".join(f"{mode}, {text}" for mode, text in texts.items()) + "."
 
 
 def summary(experiment: Experiment) -> Table:
@@ -175,10 +177,10 @@ def _noises(conditions: Sequence[Condition], name: str) -> list[str]:
 
 
 def aurora_table(experiment: Experiment, system: str, mode: str) -> Table | None:
-    """Noise by SNR for each set, with the averages. None where there is only one cell."""
+    """Noise by SNR for each set, with the averages. None where the summary has every cell."""
     own = experiment.shared_by(system)
     tested = [condition for condition in own.conditions if condition.training == mode]
-    if len(tested) < 2:
+    if len(tested) < 2 or experiment.corpus.task == "aurora3":
         return None
     sets = sorted({condition.set for condition in tested})
     columns: dict[Heading, Where] = {}

@@ -31,7 +31,7 @@ def draw(figure: "Figure", run: Run, item: Item) -> None:
         if not any(curves):
             continue
         low, high = np.percentile(np.concatenate(curves), [TAILS, 100 - TAILS])
-        bins = int(np.clip(1.5 * np.sqrt(min(len(curve) for curve in curves if curve)), 10, 60))
+        bins = int(np.clip(np.sqrt(min(len(curve) for curve in curves if curve)), 10, 40))
         for k, ((label, _), values) in enumerate(zip(item.column_lines(), curves, strict=True)):
             if values:
                 counts, edges = np.histogram(values, bins, (low, high))

@@ -36,7 +36,8 @@ PREAMBLE = r"""\documentclass[10pt]{article}
 % Shrinks a table to the page's width and height where it exceeds them.
 \newcommand{\fit}[1]{\sbox{\content}{\small #1}%
   \ifdim\wd\content>\linewidth\sbox{\content}{\resizebox{\linewidth}{!}{\usebox{\content}}}\fi
-  \ifdim\ht\content>0.42\textheight\sbox{\content}{\resizebox*{!}{0.84\textheight}{\usebox{\content}}}\fi
+  \ifdim\dimexpr\ht\content+\dp\content\relax>0.85\textheight
+    \sbox{\content}{\resizebox*{!}{0.85\textheight}{\usebox{\content}}}\fi
   \usebox{\content}}
 \begin{document}
 \raggedright"""

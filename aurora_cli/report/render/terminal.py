@@ -47,8 +47,7 @@ def table(content: Table) -> str:
     rule = "-" * extent(0, len(widths))
     out = _wrapped(content.title) if content.title else []
     for line in groups:
-        spans = ((text, extent(start, span) - _width(text) + len(text)) for text, start, span in starts(line))
-        out.append(GAP.join(_centred(text, width) for text, width in spans))
+        out.append(GAP.join(_spanning(text, extent(start, span), span) for text, start, span in starts(line)))
     out += [aligned(lines[0]), rule]
     for index, row in enumerate(rows):
         out += [rule] * (index in content.rules) + [aligned(line) for line in row]
@@ -56,7 +55,10 @@ def table(content: Table) -> str:
     return "\n".join(line.rstrip() for line in out)
 
 
-def _centred(text: str, width: int) -> str:
+def _spanning(text: str, width: int, columns: int) -> str:
+    width += len(text) - _width(text)
+    if columns == 1:
+        return text.rjust(width)
     return f" {text} ".center(width, "-") if text and width >= len(text) + 4 else text.center(width)
 
 
