@@ -126,7 +126,7 @@ cdef class Packed:
         cdef long count = times.shape[0], dim = self.dim, stride = self.rows.shape[1]
         cdef long i, d, g, first, size, best, found = 0, current = -1
         cdef float top, total
-        cdef double share
+        cdef double each, share
         self.check(frames, states)
         check_indices(times, frames.shape[0], "frame")
         if states.shape[0] != count or weights.shape[0] != count:
@@ -137,6 +137,8 @@ cdef class Packed:
         cdef float[::1] work = np.zeros(stride + self.largest, np.float32)
         cdef float *terms = &work[0]
         cdef float *scores = &work[stride]
+        cdef const float *centre = &self.centre[0]
+        cdef const float *frame
         with nogil:
             terms[2 * dim] = 1
             for i in range(count):
@@ -146,8 +148,9 @@ cdef class Packed:
                 if size > 1:
                     if times[i] != current:
                         current = times[i]
+                        frame = &frames[current, 0]
                         for d in range(dim):
-                            terms[d] = frames[current, d] - self.centre[d]
+                            terms[d] = frame[d] - centre[d]
                         for d in range(dim):
                             terms[dim + d] = terms[d] * terms[d]
                     gmm_dots(&self.rows[first, 0], size, stride, terms, scores)
@@ -159,10 +162,11 @@ cdef class Packed:
                         if g == best:
                             scores[g] = 1
                         else:
-                            scores[g] = 0 if hard or scores[g] < top - 20 else expf(scores[g] - top)
+                            scores[g] = 0 if hard or scores[g] < top - 16 else expf(scores[g] - top)
                             total += scores[g]
+                each = weights[i] / total
                 for g in range(size):
-                    share = weights[i] * scores[g] / total
+                    share = each * scores[g]
                     if share > floor or share < -floor:
                         out[0, found], out[1, found], out_weights[found] = times[i], first + g, share
                         found += 1

@@ -104,13 +104,14 @@ TARGET static void NAME(gmm_score)(const GmmTask *task) {
     }
 }
 
-/* out[g] = rows[g] . terms for `count` consecutive rows. */
+/* out[g] = rows[g] . terms for `count` consecutive rows; `stride` is a multiple of MOST_LANES. */
 TARGET static void NAME(gmm_dots)(const float *rows, long count, long stride, const float *terms, float *out) {
     for (long g = 0; g < count; g++) {
-        float sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (long k = 0; k < stride; k++) sum += rows[g * stride + k] * terms[k];
-        out[g] = sum;
+        union { VEC whole; vec_portable quarters[LANES / 4]; } sum = {{0}};
+        for (long k = 0; k < stride; k += LANES) sum.whole += *(const VEC *)(rows + g * stride + k) * *(const VEC *)(terms + k);
+        vec_portable four = sum.quarters[0];
+        UNROLL for (int q = 1; q < LANES / 4; q++) four += sum.quarters[q];
+        out[g] = (four[0] + four[2]) + (four[1] + four[3]);
     }
 }
 

@@ -6,10 +6,10 @@
 #include <xmmintrin.h>
 #endif
 
-#define WIDEST 1e250
+#define WIDEST 1e200
 
 typedef struct {
-    const int *source, *target, *column;
+    const int *source, *target, *column, *incoming;
     long emitting, nodes, count, first_null; /* arcs from first_null on end in null nodes */
 } Arcs;
 
@@ -113,7 +113,8 @@ static void search_choose(void) {
     if (simd_level() >= SIMD_AVX2) scaled_sums = sums_avx2, pass_tokens = tokens_avx2;
 }
 
-static int forward_backward(const Arcs *arcs, SumTask *task) {
+static int forward_backward(const Arcs *arcs, SumTask *task, int exact) {
+    if (exact) return log_forward_backward(arcs, task);
 #if AURORA_X86
     unsigned int control = _mm_getcsr();
     _mm_setcsr(control | 0x8040); /* flush subnormal numbers, which are a hundred times slower */

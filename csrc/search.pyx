@@ -16,6 +16,7 @@ cdef extern from "search.h" nogil:
         const int *source
         const int *target
         const int *column
+        const int *incoming
         long emitting, nodes, count, first_null
     ctypedef struct SumTask:
         const float *scores
@@ -30,7 +31,7 @@ cdef extern from "search.h" nogil:
     void search_choose()
     long sum_work_size(const Arcs *arcs, long length, long columns)
     void pass_tokens(const Arcs *arcs, const double *weights, const float *scores, const double *before, double *now)
-    int forward_backward(const Arcs *arcs, SumTask *task)
+    int forward_backward(const Arcs *arcs, SumTask *task, int exact)
 
 
 search_choose()
@@ -95,7 +96,8 @@ cdef class Trellis:
         self.incoming[0] = 2 * emitting
         for i in range(nodes):
             self.incoming[i + 1] += self.incoming[i]
-        self.arcs = Arcs(&self.source[0], &self.target[0], &self.column[0], emitting, nodes, count, self.incoming[emitting])
+        self.arcs = Arcs(&self.source[0], &self.target[0], &self.column[0], &self.incoming[0],
+                         emitting, nodes, count, self.incoming[emitting])
 
     cdef int check(self, const double[::1] weights, const float[:, ::1] scores) except -1:
         if weights.shape[0] != self.arcs.count or weights[self.arcs.emitting] != -INFINITY:
@@ -169,10 +171,10 @@ cdef class Trellis:
                 node = self.source[chosen]
         return (total, path, entry_scores, uses) if node == emitting else None
 
-    def forward_backward(self, const double[::1] weights, const float[:, ::1] scores, double log_floor):
+    def forward_backward(self, const double[::1] weights, const float[:, ::1] scores, double log_floor, bint exact=False):
         """None without a path, or (log likelihood, times, nodes, posteriors, expected uses of each arc).
 
-        Posteriors below exp(log_floor) are left out.
+        Posteriors below exp(log_floor) are left out. Unless `exact`, so may be paths that fall 700 behind.
         """
         self.check(weights, scores)
         cdef SumTask task
@@ -188,7 +190,7 @@ cdef class Trellis:
         task.scores, task.weights, task.work, task.counts = &scores[0, 0], &weights[0], &work[0], &counts[0]
         task.times, task.visited, task.posteriors = &places[0, 0], &places[1, 0], &values[0]
         with nogil:
-            status = forward_backward(&self.arcs, &task)
+            status = forward_backward(&self.arcs, &task, exact)
         if status != 0 or not task.log_likelihood < INFINITY:
             return None
         return task.log_likelihood, indices[0, :task.found], indices[1, :task.found], posteriors[:task.found], uses
@@ -220,34 +222,41 @@ cdef class Trellis:
                          int[:, :, ::1] lists) noexcept nogil:
         """Token passing with `most` tokens a node, keeping those that can still end above `bound`.
 
-        lists[t % 2, node] is the range of the node's tokens in the pool. Returns -1 if the pool fills.
+        lists[t % 2, node] is the range of the node's tokens in the pool, then t. Returns -1 if the pool fills.
         """
-        cdef long emitting = self.arcs.emitting, used = 0, t, node, a, k, step, row, first
+        cdef long emitting = self.arcs.emitting, nodes = self.arcs.nodes, used = 0, t, node, a, k, step, first
+        cdef const double *forward
+        cdef const double *backward
         cdef int held
+        cdef int *span
         cdef double gain, needed
         cdef Token token
+        lists[:, :, :] = -1
         for t in range(scores.shape[0] + 1):
-            for node in range(self.arcs.nodes):
-                held = 0
-                needed = bound - rest[t, node]
-                if best[t, 1 + node] >= needed and best[t, 1 + node] > -INFINITY:
-                    if used + most > room:
-                        return -1
-                    if node == emitting:
-                        pool[used], held = Token(0, 0, -1, -1), 1
-                    first = self.incoming[node]
-                    row = (t + (node < emitting)) & 1
-                    for step in range(-2 if node < emitting else 0, self.incoming[node + 1] - first):
-                        a = first + step if step >= 0 else (step + 2) * emitting + node
-                        gain = weights[a] + (scores[t - 1, self.column[node]] if node < emitting else 0)
-                        for k in range(lists[row, self.source[a], 0], lists[row, self.source[a], 1]):
-                            token = Token(pool[k].score + gain, pool[k].history, a, k)
-                            if not token.score > needed:
-                                break
-                            if words[a] >= 0:
-                                token.history = extend(token.history, words[a])
-                            held = offer(pool + used, held, most, token)
-                lists[t & 1, node, 0], lists[t & 1, node, 1] = used, used + held
+            forward, backward = &best[t, 1], &rest[t, 0]
+            for node in range(nodes):
+                if not forward[node] + backward[node] > bound:
+                    continue
+                if used + most > room:
+                    return -1
+                held, needed, first = 0, bound - backward[node], self.incoming[node]
+                if node == emitting:
+                    pool[used], held = Token(0, 0, -1, -1), 1
+                for step in range(-2 if node < emitting else 0, self.incoming[node + 1] - first):
+                    a = first + step if step >= 0 else (step + 2) * emitting + node
+                    span = &lists[(t + (node < emitting)) & 1, self.source[a], 0]
+                    if span[2] != t - (node < emitting):
+                        continue
+                    gain = weights[a] + (scores[t - 1, self.column[node]] if node < emitting else 0)
+                    for k in range(span[0], span[1]):
+                        token = Token(pool[k].score + gain, pool[k].history, a, k)
+                        if not token.score > needed or (held == most and token.score <= pool[used + most - 1].score):
+                            break
+                        if words[a] >= 0:
+                            token.history = extend(token.history, words[a])
+                        held = offer(pool + used, held, most, token)
+                span = &lists[t & 1, node, 0]
+                span[0], span[1], span[2] = used, used + held, t
                 used += held
         return used
 
@@ -261,13 +270,13 @@ cdef class Trellis:
         self.check(weights, scores)
         if words.shape[0] != self.arcs.count or most < 1:
             raise ValueError("need a word index per arc, and at least one string")
-        cdef long length = scores.shape[0], nodes = self.arcs.nodes, room = 16 * most * (length + 1), used, k, t, i
+        cdef long length = scores.shape[0], nodes = self.arcs.nodes, room = most * min(nodes, 128) * (length + 1), used, k, t, i
         cdef double[:, ::1] best = np.empty((length + 1, nodes + 1)), rest = np.empty((length + 1, nodes))
         cdef double[::1] onward = np.full(self.arcs.emitting + 1, -INFINITY), before
-        cdef int[:, :, ::1] lists = np.zeros((2, nodes, 2), np.int32)
+        cdef int[:, :, ::1] lists = np.empty((2, nodes, 3), np.int32)
         cdef int[::1] taken
         cdef unsigned char[::1] memory
-        cdef double top, bound, margin = 200
+        cdef double top, bound, margin = 100
         with nogil:
             top = self.best_scores(weights, scores, INFINITY, best)
             self.best_endings(weights, scores, rest, onward)
@@ -285,7 +294,7 @@ cdef class Trellis:
             elif lists[length & 1, nodes - 1, 1] - lists[length & 1, nodes - 1, 0] == most or margin == INFINITY:
                 break
             else:
-                margin = 2 * margin if margin < 2000 else INFINITY
+                margin = 1.7 * margin if margin < 2000 else INFINITY
         cdef Token *pool = <Token *>&memory[0]
         paths = []
         for i in range(lists[length & 1, nodes - 1, 0], lists[length & 1, nodes - 1, 1]):

@@ -1,5 +1,5 @@
 /* Forward-backward over one kind of number. search.h includes this twice: for scaled probabilities,
- * which are fast, and for logarithms, which cannot underflow.
+ * which are fast, and for logarithms, which cannot underflow. Underflow acts as a beam of about 700.
  *
  * alpha has a row for the start and one per frame. beta is scaled so that alpha * beta is a posterior. */
 
@@ -44,45 +44,50 @@ AURORA_INLINE int NAME(forward_backward)(const Arcs *arcs, SumTask *task) {
     if (!(last > ZERO)) return -1;
     task->log_likelihood = log_total + TO_LOG(last);
 
-    const double floor = FROM_LOG(task->log_floor);
+    /* Few nodes have a posterior that counts, so beta is kept for low..high only, and is zero elsewhere. */
+    const double floor = FROM_LOG(task->log_floor), negligible = FROM_LOG(fmin(task->log_floor, 0) - 15);
+    long low = emitting, high = 0;
     task->found = 0;
     for (long i = 0; i < nodes; i++) beta[i] = ZERO;
+    for (long i = 0; i <= emitting; i++) onward[i] = ZERO;
     beta[nodes - 1] = DIV(ONE, last);
-    onward[emitting] = ZERO;
+#define FLOW_BACK(a, from, rest)                                                        \
+    if (rest > ZERO && MUL(from[source[a]], MUL(weight[a], rest)) > negligible) {       \
+        const long node = source[a];                                                    \
+        beta[node] = ADD(beta[node], MUL(weight[a], rest));                             \
+        counts[a] += TO_PROBABILITY(MUL(from[node], MUL(weight[a], rest)));             \
+        if (node < emitting) low = node < low ? node : low, high = node < high ? high : node + 1; \
+    }
     for (long t = length;; t--) {
         const double *restrict now = alpha + t * nodes;
-        for (long a = arcs->count - 1; a >= arcs->first_null; a--) {
-            double rest = MUL(weight[a], beta[target[a]]);
-            beta[source[a]] = ADD(beta[source[a]], rest);
-            counts[a] += TO_PROBABILITY(MUL(now[source[a]], rest));
-        }
+        for (long a = arcs->count - 1; a >= arcs->first_null; a--) FLOW_BACK(a, now, beta[target[a]])
         if (t == 0) return 0;
         const double *restrict before = now - nodes, *restrict row = density + (t - 1) * columns;
-        double sum = 0, factor = scale[t - 1];
-#pragma omp simd reduction(+ : sum)
-        for (long i = 0; i < emitting; i++) sum += beta[i], onward[i] = MUL(MUL(beta[i], row[column[i]]), factor);
-        /* An alpha that underflowed matters only where beta is huge. */
-        if (SCALED && !(sum < WIDEST && factor * sum < 1e290)) return -1;
-        for (long i = 0; i < emitting; i++) {
+        for (; low < high && !(MUL(now[low], beta[low]) > negligible); low++) beta[low] = ZERO;
+        for (; low < high && !(MUL(now[high - 1], beta[high - 1]) > negligible); high--) beta[high - 1] = ZERO;
+        const long first = low, end = high;
+        for (long i = first; i < end; i++) {
             double posterior = MUL(now[i], beta[i]);
             if (posterior > floor) {
                 task->times[task->found] = t - 1, task->visited[task->found] = i;
                 task->posteriors[task->found++] = TO_PROBABILITY(posterior);
             }
+            onward[i] = posterior > negligible ? MUL(MUL(beta[i], row[column[i]]), scale[t - 1]) : ZERO;
+            /* A path that counts has come near to underflow, so others may have been lost. */
+            if (SCALED && posterior > negligible && now[i] < 1 / WIDEST) return -1;
         }
-        for (long i = 0; i < emitting; i++) {
+        low -= low > 0;
+        for (long i = low; i < end; i++) {
             double staying = MUL(stay[i], onward[i]);
             counts[i] += TO_PROBABILITY(MUL(before[i], staying));
             counts[emitting + i] += TO_PROBABILITY(MUL(before[i - 1], MUL(advance[i], onward[i])));
             beta[i] = ADD(staying, MUL(advance[i + 1], onward[i + 1]));
         }
         for (long i = emitting; i < nodes; i++) beta[i] = ZERO;
-        for (long a = 2 * emitting; a < arcs->first_null; a++) {
-            double rest = MUL(weight[a], onward[target[a]]);
-            beta[source[a]] = ADD(beta[source[a]], rest);
-            counts[a] += TO_PROBABILITY(MUL(before[source[a]], rest));
-        }
+        for (long a = arcs->incoming[first]; a < arcs->incoming[end]; a++) FLOW_BACK(a, before, onward[target[a]])
+        for (long i = first; i < end; i++) onward[i] = ZERO;
     }
+#undef FLOW_BACK
 }
 
 #undef NAME

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -176,6 +175,11 @@ class _Builder:
                 junction = self._null((link.target, last, right))
                 self.arcs += [(node, junction, transition, -1, 0.0) for node, transition in exits]
 
+        if len(phones) == len(lefts) == len(rights) == 1:
+            entries, exits = self._unit(find(lefts[0], phones[0], rights[0]), word)
+            enter(entries, lefts)
+            leave(exits, rights)
+            return
         if len(phones) == 1:
             for before in _grouped(
                 lefts, lambda left: tuple(find(left, phones[0], r) for r in rights)
@@ -202,14 +206,22 @@ class _Builder:
         self._join(open_exits, copies)
 
     def _null_order(self) -> list[int]:
-        sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(self.nulls.values(), ()))
-        for source, target, *_ in self.arcs:
-            if source < 0 and target < 0:
-                sorter.add(target, source)
-        try:
-            return [START, *(node for node in sorter.static_order() if node < END), END]
-        except CycleError:
-            raise AuroraError("the word network has a cycle that takes no time") from None
+        """Topological. graphlib would take a third of the time that a transcript's graph needs."""
+        waiting = dict.fromkeys(self.nulls.values(), 0)
+        following = defaultdict(list)
+        for arc in self.arcs:
+            if arc[0] < 0 and arc[1] < 0:
+                waiting[arc[1]] += 1
+                following[arc[0]].append(arc[1])
+        order = [node for node, count in waiting.items() if not count]
+        for node in order:  # grows while it is walked
+            for target in following[node]:
+                waiting[target] -= 1
+                if not waiting[target]:
+                    order.append(target)
+        if len(order) < len(waiting):
+            raise AuroraError("the word network has a cycle that takes no time")
+        return [*(node for node in order if node != END), END]
 
     def graph(self) -> Graph:
         emitting, nodes = len(self.states), len(self.states) + len(self.nulls)

@@ -55,9 +55,10 @@ class Graph:
         ]
 
     def occupancy(
-        self, weights: Array, scores: Array, log_floor: float = LOG_POSTERIOR_FLOOR
+        self, weights: Array, scores: Array, log_floor: float = LOG_POSTERIOR_FLOOR, exact: bool = False
     ) -> "Occupancy | None":
-        found = self.trellis.forward_backward(weights, scores, log_floor)
+        """Unless `exact`, which is ten times slower, paths that fall 700 behind the best one may be dropped."""
+        found = self.trellis.forward_backward(weights, scores, log_floor, exact)
         if found is None:
             return None
         log_likelihood, times, nodes, posteriors, uses = found

@@ -90,8 +90,8 @@ def all_paths(hmms, scores, weights):
 def test_searches_agree_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     hmms = random_hmms(rng, contexts=seed % 2)
-    # The large scale drives scaled probabilities out of range, so that logarithms take over.
-    scores = (rng.normal(size=(rng.integers(2, 5), STATES)) * rng.choice([1, 3, 800])).astype(np.float32)
+    scale = rng.choice([1, 30, 800])  # the largest is out of the range of scaled probabilities
+    scores = (rng.normal(size=(rng.integers(2, 5), STATES)) * scale).astype(np.float32)
     weights = rng.normal(size=(4, 4)) if seed % 3 else np.zeros((4, 4))
     paths = sorted(all_paths(hmms, scores.astype(float), weights), key=lambda path: -path[2])
     graph = Compiler(hmms).compile(word_loop(hmms, weights))
@@ -123,7 +123,7 @@ def test_searches_agree_with_brute_force(seed):
             uses[hmms.transition_offsets[topology] + row * len(hmms.transitions[topology]) + column] += (
                 row > 0
             ) * np.exp(score - total)
-    occupancy = graph.occupancy(*arguments, log_floor=-100)
+    occupancy = graph.occupancy(*arguments, log_floor=-100, exact=scale > 30)
     assert occupancy.score == pytest.approx(total, abs=1e-6)
     np.testing.assert_allclose(occupancy.states.dense(*scores.shape), posteriors, atol=1e-6)
     counted = np.zeros_like(uses)
@@ -136,14 +136,14 @@ def test_forward_backward_matches_a_dense_recursion_on_a_long_utterance():
     matrix = left_to_right(rng.uniform(0.3, 0.9, 6))
     hmms = HmmSet({"w": Unit(range(6), 0)}, [matrix], {"w": [["w"]]})
     graph = Compiler(hmms).transcript(("w",))
-    for scale in (1, 30):
+    for scale, exact in ((1, False), (30, True)):
         scores = (scale * rng.normal(size=(2000, 6))).astype(np.float32)
         with np.errstate(divide="ignore"):
             logs = np.log(matrix)
         alpha = logs[0, 1:-1] + scores[0]
         for row in scores[1:]:
             alpha = np.logaddexp.reduce(alpha[:, None] + logs[1:-1, 1:-1], axis=0) + row
-        occupancy = graph.occupancy(graph.weights(hmms), scores, -30)
+        occupancy = graph.occupancy(graph.weights(hmms), scores, -30, exact)
         assert occupancy.score == pytest.approx(alpha[-1] + logs[-2, -1], abs=1e-4)
         np.testing.assert_allclose(occupancy.states.dense(2000, 6).sum(axis=1), 1, atol=1e-6)
 
