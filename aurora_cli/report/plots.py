@@ -66,6 +66,10 @@ def accuracy_by_snr(experiment: Experiment) -> Plot | None:
     return Plot(f"{experiment.name}-snr", "Accuracy against SNR", draw)
 
 
+def _changes(points: Sequence[tuple[int, float]]) -> bool:
+    return len({value for _, value in points}) > 1
+
+
 def _curves(experiment: Experiment, mode: str) -> Curves:
     """A model that several systems share is drawn once, under the first one's name."""
     curves: Curves = defaultdict(lambda: defaultdict(list))
@@ -78,7 +82,7 @@ def _curves(experiment: Experiment, mode: str) -> Curves:
             for name, value in row.items():
                 if isinstance(value, float):
                     curves[name][system].append((index, value))
-    return {name: lines for name, lines in curves.items() if max(map(len, lines.values())) > 1}
+    return {name: lines for name, lines in curves.items() if any(map(_changes, lines.values()))}
 
 
 def _draw_curves(experiment: Experiment, curves: Curves, order: Sequence[str], figure: "Figure") -> None:

@@ -41,8 +41,9 @@ def _lineage(folder: Path | None, *keys: str) -> Iterator[dict[str, Any]]:
 
 def settings(experiment: Experiment, system: str, mode: str) -> Listing:
     condition, cell = next(item for item in experiment.cells[system].items() if item[0].training == mode)
+    training = _lineage(experiment.models.get((system, mode)), "init", "features", "data")
     steps = {
-        "training": list(_lineage(experiment.models.get((system, mode)), "init")),
+        "training": list({step["fingerprint"]: step for step in training}.values()),
         f"test, as for set {condition.set}, {condition.noise}, {condition.snr}": [
             step for folder in cell.folders.values() for step in _lineage(folder, "data")
         ],

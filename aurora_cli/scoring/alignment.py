@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -44,6 +45,9 @@ class Alignments:
     def pairs(self) -> Iterator[list[Pair]]:
         edits, offsets = self.edits.tolist(), self.offsets.tolist()
         for k, (reference, hypothesis) in enumerate(zip(self.references, self.hypotheses, strict=True)):
+            if reference == hypothesis:
+                yield list(zip(reference, hypothesis, strict=True))
+                continue
             said, heard = iter(reference), iter(hypothesis)
             yield [
                 (None if step == INSERTION else next(said), None if step == DELETION else next(heard))
@@ -76,13 +80,16 @@ def pooled(counts: Array) -> dict[str, Any]:
     return {"N": words, "H": hits, "S": substitutions, "D": deletions, "I": insertions, "accuracy": accuracy}
 
 
+@lru_cache(maxsize=4096)
+def _column(pair: Pair) -> tuple[str, str, str]:
+    said, heard = pair
+    width = max(len(said or ""), len(heard or ""))
+    mark = "I" if said is None else "D" if heard is None else "S" if said != heard else ""
+    return (said or "*").ljust(width), (heard or "*").ljust(width), mark.ljust(width)
+
+
 def show_alignment(name: str, pairs: Sequence[Pair]) -> str:
     """The reference over the hypothesis, with each error's letter below."""
-    lines = ["REF ", "HYP ", "    "]
-    for said, heard in pairs:
-        width = max(len(said or ""), len(heard or "")) + 1
-        mark = "I" if said is None else "D" if heard is None else "S" if said != heard else ""
-        lines[0] += (said or "*").ljust(width)
-        lines[1] += (heard or "*").ljust(width)
-        lines[2] += mark.ljust(width)
-    return "\n".join([name, *(line.rstrip() for line in lines if line.strip())]) + "\n"
+    columns = [("REF", "HYP", "   "), *map(_column, pairs)]
+    lines = [" ".join(line).rstrip() for line in zip(*columns, strict=True)]
+    return "\n".join([name, *filter(None, lines), ""])
