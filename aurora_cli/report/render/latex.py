@@ -91,7 +91,8 @@ def page(document: Document) -> str:
                 parts.append(_captioned(block.title, f"\\fit{{{table(block).rstrip()}}}"))
                 parts += [rf"{{\footnotesize {escape(note)}\par}}" for note in block.notes]
             elif isinstance(block, Note):
-                parts.append(rf"\emph{{{escape(block.text)}}}" if block.warning else escape(block.text))
+                text = escape(block.text)
+                parts.append(rf"\emph{{{text}}}\par\nopagebreak" if block.warning else text)
             elif isinstance(block, Plot):
                 parts.append(
                     _captioned(block.title, rf"\fit{{\includegraphics{{figures/{block.name}.pdf}}}}")
