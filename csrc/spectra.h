@@ -4,6 +4,10 @@
 
 #include "simd.h"
 
+#if AURORA_X86
+#include <xmmintrin.h>
+#endif
+
 #define LANES 16
 #define EACH_LANE for (int l = 0; l < LANES; l++)
 
@@ -13,9 +17,10 @@ typedef struct {
     const float *twiddles; /* (size / 2 + 1, 2): cos and -sin of 2 pi k / size */
     const int *reversed;   /* (size / 2,): bit reversal */
     float *work;           /* (length + 1 + size) x LANES */
-    float *spectra;        /* (frames, size / 2 + 1) */
-    float *energy;         /* (frames,) */
-    ptrdiff_t frames, length, shift, size;
+    float *spectra;        /* (size / 2 + 1, stride) */
+    float *energy;         /* (stride,) */
+    ptrdiff_t frames, stride; /* the stride is the frames, rounded up to whole vectors */
+    ptrdiff_t length, shift, size;
     float preemphasis;
     int within_frame, power;
 } SpectraJob;
@@ -54,25 +59,39 @@ AURORA_INLINE void untangle(float *restrict out, const float *a, const float *b,
     }
 }
 
+/* to[n][l] = frames[l][n] for four frames. */
+AURORA_INLINE void interleave(float *to, const float *const *frames, ptrdiff_t length) {
+    const float *a = frames[0], *b = frames[1], *c = frames[2], *d = frames[3];
+    ptrdiff_t n = 0;
+#if AURORA_X86
+    for (; n + 4 <= length; n += 4, to += 4 * LANES) {
+        __m128 p = _mm_loadu_ps(a + n), q = _mm_loadu_ps(b + n), r = _mm_loadu_ps(c + n), s = _mm_loadu_ps(d + n);
+        _MM_TRANSPOSE4_PS(p, q, r, s);
+        _mm_storeu_ps(to, p), _mm_storeu_ps(to + LANES, q);
+        _mm_storeu_ps(to + 2 * LANES, r), _mm_storeu_ps(to + 3 * LANES, s);
+    }
+#endif
+    for (; n < length; n++, to += LANES) to[0] = a[n], to[1] = b[n], to[2] = c[n], to[3] = d[n];
+}
+
 AURORA_INLINE void spectra_body(const SpectraJob *job) {
     const ptrdiff_t length = job->length, half = job->size / 2, bins = half + 1;
     float *raw = job->work, *z = job->work + (length + 1) * LANES; /* z: (half, re | im, LANES) */
     for (ptrdiff_t first = 0; first < job->frames; first += LANES) {
-        const int used = job->frames - first < LANES ? (int)(job->frames - first) : LANES;
-        float energy[LANES] = {0}, bin[LANES];
+        const float *frames[LANES];
+        float energy[LANES] = {0};
         EACH_LANE {
-            const ptrdiff_t start = (first + (l < used ? l : 0)) * job->shift;
-            const float *frame = job->samples + start;
-            raw[l] = job->within_frame ? frame[0] : start ? frame[-1] : 0.0f;
-#pragma GCC unroll 8
-            for (ptrdiff_t n = 0; n < length; n++) raw[(n + 1) * LANES + l] = frame[n];
+            const ptrdiff_t start = (first + l < job->frames ? first + l : first) * job->shift;
+            frames[l] = job->samples + start;
+            raw[l] = job->within_frame ? frames[l][0] : start ? frames[l][-1] : 0.0f;
         }
+        for (int l = 0; l < LANES; l += 4) interleave(raw + LANES + l, frames + l, length);
         for (ptrdiff_t n = 0; n < job->size; n++) {
             float *to = z + (2 * job->reversed[n / 2] + n % 2) * LANES;
             if (n < length)
                 emphasise(to, energy, raw + n * LANES, raw + (n + 1) * LANES, job->window[n], job->preemphasis);
             else
-                memset(to, 0, sizeof bin);
+                memset(to, 0, sizeof energy);
         }
         for (ptrdiff_t span = 1, step = half; span < half; span *= 2, step /= 2)
             for (ptrdiff_t k = 0; k < span; k++) {
@@ -82,12 +101,11 @@ AURORA_INLINE void spectra_body(const SpectraJob *job) {
                     butterfly(a, a + LANES, b, b + LANES, c, s);
                 }
             }
-        for (ptrdiff_t k = 0; k < bins; k++) {
-            untangle(bin, z + 2 * (k & (half - 1)) * LANES, z + 2 * ((half - k) & (half - 1)) * LANES,
-                     job->twiddles[2 * k], job->twiddles[2 * k + 1], job->power);
-            for (int l = 0; l < used; l++) job->spectra[(first + l) * bins + k] = bin[l];
-        }
-        memcpy(job->energy + first, energy, used * sizeof(float));
+        for (ptrdiff_t k = 0; k < bins; k++)
+            untangle(job->spectra + k * job->stride + first, z + 2 * (k & (half - 1)) * LANES,
+                     z + 2 * ((half - k) & (half - 1)) * LANES, job->twiddles[2 * k], job->twiddles[2 * k + 1],
+                     job->power);
+        memcpy(job->energy + first, energy, sizeof energy);
     }
 }
 

@@ -1,8 +1,7 @@
 """What a front-end step is."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -19,8 +18,7 @@ Domain = Literal["audio", "spectra", "frames"]
 PCM_SCALE = 32768.0  # spectra and energies are in 16-bit units, as in ES 201 108 and HTK
 
 
-@dataclass(frozen=True, slots=True)
-class Signal:
+class Signal(NamedTuple):
     """One utterance on its way through a front end.
 
     `values` is float32: (samples,) audio with full scale 1, (frames, bins) spectra from 0 Hz to half the
@@ -36,7 +34,7 @@ class Signal:
     filters: Array | None = None  # (bins, bands), once `mel` has applied them
 
     def holding(self, values: Array) -> "Signal":
-        return Signal(values, self.rate, self.utterance, self.seed, self.energy, self.is_power, self.filters)
+        return Signal(values, *self[1:])
 
     def random(self, purpose: str) -> "np.random.Generator":
         """Depends on the seed and the utterance's id alone."""

@@ -61,7 +61,7 @@ def _versions(utterance: Utterance, config: FrontEnd, steps: Sequence[Step]) -> 
         for number, changes in enumerate(config.copies, 1):
             extra = {"origin": utterance.id, **utterance.extra}
             copy = replace(utterance, id=f"{utterance.id}-copy{number}", extra=extra)
-            versions.append((copy, run_chain([*changes, *steps], replace(signal, utterance=copy)).values))
+            versions.append((copy, run_chain([*changes, *steps], signal._replace(utterance=copy)).values))
     except AuroraError as error:
         raise AuroraError(f"utterance {utterance.id}: {error}") from error
     return versions, rate

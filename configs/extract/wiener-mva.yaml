@@ -1,6 +1,6 @@
 # The wiener front end with MVA in place of blind equalisation (39).
 steps:
-  - {step: wiener}
+  - {step: wiener, quiet_share: 0.1}
   - {step: remove-offset}
   - {step: waveform-processing}
   - {step: spectrum, power: true, preemphasis: 0.9}

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from aurora_cli.features.dynamics import add_deltas, normalise, splice
 from aurora_cli.kernels import denoise
-from aurora_cli.kernels.spectra import remove_offset, short_time_spectra
+from aurora_cli.kernels.spectra import band_sums, remove_offset, short_time_spectra
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -64,6 +64,16 @@ def test_frame_operations_match_their_formulas(count):
     np.testing.assert_allclose(normalise(x), centred / np.maximum(centred.std(axis=0), 1e-5), atol=1e-4)
 
 
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("count", [0, 1, 600])
+def test_band_sums_are_a_floored_product(order, count):
+    spectra, filters = (
+        np.array(white(count * 9, 1).reshape(count, 9), order=order),
+        white(36, 1).clip(0).reshape(9, 4),
+    )
+    np.testing.assert_allclose(band_sums(spectra, filters, -1), np.maximum(spectra @ filters, -1), atol=1e-5)
+
+
 def test_constant_dimensions_normalise_to_zero():
     assert not normalise(np.full((50, 3), -1150.3)).any()
 
@@ -83,6 +93,7 @@ def test_kernels_refuse_shapes_that_would_overrun():
         lambda: short_time_spectra(x, x, 10, 200),
         lambda: short_time_spectra(x, x, 0, 128),
         lambda: add_deltas(frames, [0]),
+        lambda: band_sums(frames, frames, 0),
         lambda: splice(frames, -1),
         lambda: denoise.feed_back(frames, 1, 2, 1, 3),
         lambda: denoise.track_bias(frames, x),

@@ -128,7 +128,8 @@ def test_wiener_removes_noise_and_leaves_clean_speech():
     filtered = run(clean + noise, step("wiener"))
     assert decibels(clean, filtered - clean) > decibels(clean, noise) + 4
     assert decibels(noise[:3000], filtered[:3000]) > 15
-    assert decibels(clean, run(clean + noise / 1000, step("wiener")) - clean) > 20
+    wide = white(2 * RATE, 0.1, seed=1) * (clean != 0)
+    assert decibels(wide, run(wide + noise / 1000, step("wiener")) - wide) > 30
 
 
 def test_wiener_with_unit_gain_changes_nothing():

@@ -27,7 +27,7 @@ class AmFm(FramingStep):
     low: Hertz = Field(100, ge=0)
     high: Hertz | None = None
     smoothing: float = Field(0.25, ge=0, le=100)
-    log: bool = False
+    log: bool = True
 
     def check(self, rate: int) -> None:
         super().check(rate)

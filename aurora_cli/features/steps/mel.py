@@ -1,7 +1,6 @@
 """Log mel band energies."""
 
 import math
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ from pydantic import Field
 from aurora_cli.features.filterbanks import band_limits, etsi_filters, htk_filters
 from aurora_cli.features.spectral_step import SpectralStep
 from aurora_cli.features.step import Signal
+from aurora_cli.kernels.spectra import band_sums
 from aurora_cli.types import Hertz
 
 
@@ -29,8 +29,8 @@ class Mel(SpectralStep):
         design = etsi_filters if self.shape == "etsi" else htk_filters
         limits = band_limits(self.step, self.low, self.high, signal.rate)
         filters = design(self.bands, *limits, signal.values.shape[1], signal.rate)
-        bands = np.maximum(signal.values @ filters, math.exp(self.log_floor))
-        return replace(signal, values=np.log(bands, out=bands), filters=filters)
+        bands = band_sums(signal.values, filters, math.exp(self.log_floor))
+        return signal._replace(values=np.log(bands, out=bands), filters=filters)
 
 
 STEP = Mel

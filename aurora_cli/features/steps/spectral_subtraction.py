@@ -14,8 +14,8 @@ class SpectralSubtraction(Step):
     gives = "spectra"
 
     quiet_share: float = Field(0.2, gt=0, le=1)
-    factor: float = Field(1.5, ge=0)
-    floor: float = Field(0.1, ge=0, le=1)
+    factor: float = Field(5, ge=0)
+    floor: float = Field(0.5, ge=0, le=1)
 
     def apply(self, signal: Signal) -> Signal:
         spectra = signal.values

@@ -1,7 +1,5 @@
 """Short-time spectra."""
 
-from dataclasses import replace
-
 from pydantic import Field
 
 from aurora_cli.errors import AuroraError
@@ -48,7 +46,7 @@ class Spectrum(FramingStep):
                 energy += more_energy[: len(energy)]
             spectra /= self.average
         energy *= PCM_SCALE**2 / self.average
-        return replace(signal, values=spectra, energy=energy, is_power=self.power)
+        return signal._replace(values=spectra, energy=energy, is_power=self.power)
 
 
 STEP = Spectrum

@@ -71,9 +71,8 @@ class _Analysis:
         power, self.energy = short_time_spectra(
             self.padded, _pcm_hann(window), self.block, fft_size(window), power=True
         )
+        power[:, :-1:2] = 0.5 * (power[:, :-1:2] + power[:, 1::2])
         halved = power[:, ::2].copy()
-        halved[:, :-1] += power[:, 1::2]
-        halved[:, :-1] *= 0.5
         self.magnitudes = np.sqrt(halved)
         halved[1:] = 0.5 * (halved[1:] + halved[:-1])
         self.smoothed = np.sqrt(halved)
