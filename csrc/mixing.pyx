@@ -1,6 +1,6 @@
 """Sample loops of noise mixing: filters, P.56's activity counts, and the sum in 16 bits."""
 
-from libc.math cimport INFINITY, copysignf, fabsf, ldexp
+from libc.math cimport INFINITY, fabsf, ldexp
 from libc.stdint cimport int16_t, int64_t
 
 
@@ -13,6 +13,11 @@ cdef extern from "mixing_filter.h" nogil:
         int rectify
     int simd_level()
     void filter_at(int level, const filter_spec *spec, const float *samples, Py_ssize_t size, float *out)
+
+cdef extern from "mixing_pcm.h" nogil:
+    bint pcm_at(
+        int level, const float *speech, const float *noise, float gain, float factor, Py_ssize_t size, int16_t *out
+    )
 
 
 cdef enum:
@@ -87,18 +92,10 @@ def mix_pcm16(const float[::1] speech, const float[::1] noise, float gain, int16
     cdef Py_ssize_t i, size = speech.shape[0]
     if noise.shape[0] != size or out.shape[0] != size:
         raise ValueError("mix_pcm16: speech, noise and out must be equally long")
-    cdef float x, factor, peak = 1
-    cdef int clipped = 0
+    cdef float peak = 1
     with nogil:
-        for i in range(size):
-            clipped |= fabsf(speech[i] + gain * noise[i]) > 1
-        if clipped:
+        if size and pcm_at(SIMD, &speech[0], &noise[0], gain, 32768, size, &out[0]):
             for i in range(size):
                 peak = max(peak, fabsf(speech[i] + gain * noise[i]))
-        factor = 32768 / peak
-        for i in range(size):
-            x = (speech[i] + gain * noise[i]) * factor
-            x += copysignf(0.5, x)
-            x = x if x < <float>32767 else <float>32767
-            out[i] = <int16_t><int>x
+            pcm_at(SIMD, &speech[0], &noise[0], gain, 32768 / peak, size, &out[0])
     return 1.0 / peak

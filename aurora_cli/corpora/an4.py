@@ -59,7 +59,7 @@ class An4(SplitCorpus):
                 )
             elif not line.startswith("#"):
                 faults.append(f"{where}: '{name.name}' is not in an4_{part}.transcription")
-        refuse(faults)
+        refuse(faults if entries or faults else [f"{listing}: lists no files"])
         return entries
 
     def parts(self) -> Parts:

@@ -32,7 +32,11 @@ log = logging.getLogger(__name__)
 LANGUAGES = ("finnish", "italian", "spanish", "german", "danish")
 TABLES, PLAIN_LISTS = (".csv", ".tsv"), (".list", ".lst", ".scp", ".txt")
 LIST_NAME = re.compile(r"(wm|mm|hm)[-_.](train|dev|test)\.\w+", re.IGNORECASE)
-CHANNELS = {"0": "close-talk", "1": "hands-free"}
+CHANNELS = {
+    **dict.fromkeys(("0", "ct", "closetalk"), "close-talk"),
+    **dict.fromkeys(("1", "hf", "handsfree"), "hands-free"),
+}
+COLUMNS = ("path", "words", "speaker")
 SILENCES = ("sil", "sp")
 
 
@@ -139,10 +143,8 @@ class Aurora3(Corpus):
         return parts
 
     def _table(self, listing: Path, faults: list[str]) -> Iterator[Entry]:
-        for row in read_table(listing, ("path", "words", "speaker"), ("id", "channel"), self.encoding):
-            faults += [
-                f"{listing}:{row.line}: '{key}' is empty" for key in ("path", "speaker") if not row[key]
-            ]
+        for row in read_table(listing, COLUMNS, ("id", "channel"), self.encoding):
+            faults += [f"{listing}:{row.line}: '{key}' is empty" for key in COLUMNS if not row[key]]
             yield self._entry(listing, row.line, row, tuple(row["words"].split()))
 
     def _plain_list(self, listing: Path, faults: list[str]) -> Iterator[Entry]:
@@ -165,7 +167,12 @@ class Aurora3(Corpus):
             name for name, pattern in self.channels.items() if fnmatch(str(audio).lower(), pattern.lower())
         )
         channel = row.get("channel") or next(patterns, "")
-        extra = {"channel": CHANNELS.get(channel, channel.lower())} if channel else {}
+        known = CHANNELS.get(re.sub(r"[\W_]", "", channel.lower().removesuffix(".0")))
+        if channel and not known:
+            raise AuroraError(
+                f"{listing}:{line}: channel '{channel}' is not close-talk (0) or hands-free (1)"
+            )
+        extra = {"channel": known} if known else {}
         spoken = tuple(word for word in words if word.lower() not in SILENCES)
         speaker = row.get("speaker") or composed(audio.parent.name)
         return Entry(Utterance(row.get("id", ""), speaker, spoken, audio, extra), f"{listing}:{line}")

@@ -46,7 +46,9 @@ class SpeechCommands(SplitCorpus):
         left_out = {path.name for path in subfolders(root).values() if path not in folders}
         faults = []
         for part, listing in LISTS.items():
-            for number, line in numbered_lines(read_text(root / listing)):
+            if not (lines := list(numbered_lines(read_text(root / listing)))):
+                faults.append(f"{root / listing}: lists no files")
+            for number, line in lines:
                 name = line.strip('"').replace("\\", "/").removeprefix("./")
                 if name in part_of:
                     part_of[name] = part

@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.formats.audio import read_audio, read_utterance, resample
+from aurora_cli.formats.audio import read_audio, resample
 from aurora_cli.noise.channels import TELEPHONE_RATE, Channel
 from aurora_cli.noise.mixer import Mixer, pass_through
 from aurora_cli.options import Options
-from aurora_cli.types import Array
-from aurora_cli.utterance import Utterance, seed_for
+from aurora_cli.types import Array, Samples
+from aurora_cli.utterance import seed_for
 
 log = logging.getLogger(__name__)
 
@@ -69,23 +69,25 @@ class Corrupter:
 
     def __init__(self, mixing: Mixing) -> None:
         self.mixing = mixing
-        self._mixers: dict[tuple[Path, int], Mixer] = {}
+        self._mixers: dict[tuple[Path, int], tuple[Mixer, str]] = {}
         self._resampled: set[int] = set()
         self._lock = threading.Lock()
 
-    def _mixer(self, path: Path, rate: int) -> Mixer:
+    def _mixer(self, path: Path, rate: int) -> tuple[Mixer, str]:
+        """The noise at that rate, and its name."""
+        if ready := self._mixers.get((path, rate)):
+            return ready
         with self._lock:
             if (path, rate) not in self._mixers:
                 samples, _ = read_audio(path, rate)
                 try:
-                    self._mixers[path, rate] = Mixer(samples, rate, self.mixing.channel)
+                    self._mixers[path, rate] = Mixer(samples, rate, self.mixing.channel), path.stem
                 except AuroraError as error:
                     raise AuroraError(f"{path}: {error}") from None
             return self._mixers[path, rate]
 
-    def __call__(self, utterance: Utterance, row: int) -> tuple[Array, int, dict[str, Any]]:
-        """The int16 samples, their rate, and what the manifest should record."""
-        speech, rate = read_utterance(utterance)
+    def __call__(self, name: str, row: int, speech: Samples, rate: int) -> tuple[Array, int, dict[str, Any]]:
+        """For the utterance `name`: the int16 samples, their rate, and what the manifest should record."""
         channel = self.mixing.channel
         if channel != "none" and rate != TELEPHONE_RATE:
             if rate not in self._resampled:
@@ -97,14 +99,14 @@ class Corrupter:
         if condition is None:
             return pass_through(speech, channel), rate, facts
         path, snr = condition
-        mixer, name = self._mixer(path, rate), path.stem
-        offset = mixer.draw_offset(len(speech), seed_for(self.mixing.seed, utterance.id, name))
+        mixer, noise = self._mixer(path, rate)
+        offset = mixer.draw_offset(len(speech), seed_for(self.mixing.seed, name, noise))
         try:
             mixture = mixer.mix(speech, snr, offset)
         except AuroraError as error:
-            raise AuroraError(f"utterance {utterance.id}: {error}") from None
+            raise AuroraError(f"utterance {name}: {error}") from None
         facts |= {
-            "noise": name,
+            "noise": noise,
             "snr": int(snr) if snr.is_integer() else snr,
             "offset": offset,
             "gain": float(f"{mixture.gain:.7g}"),

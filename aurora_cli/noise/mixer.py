@@ -1,7 +1,7 @@
 """Adding noise at a signal-to-noise ratio, by the method of FaNT, the tool that made Aurora 2."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ from aurora_cli.types import Array, Decibels, Samples
 QUIETEST_STRETCH = 1e-4  # of the recording's mean power; a stretch below it counts as silent
 
 
-@dataclass(frozen=True)
-class Mixture:
+class Mixture(NamedTuple):
     """pcm = scale * (filtered speech + gain * filtered noise from `offset`); scale < 1 prevents clipping."""
 
     pcm: Array
@@ -54,8 +53,8 @@ class Mixer:
         if spare <= 0:
             return 0
         offset = seed * spare >> 64
-        least = QUIETEST_STRETCH * length * self.energy[-1] / len(self.filtered)
-        if self.energy[offset + length] - self.energy[offset] >= least:
+        least = QUIETEST_STRETCH * length * self.energy.item(-1) / len(self.filtered)
+        if self.energy.item(offset + length) - self.energy.item(offset) >= least:
             return offset
         audible = np.flatnonzero(self.energy[length:] - self.energy[: spare + 1] >= least)
         return int(audible[seed % len(audible)])
@@ -68,7 +67,7 @@ class Mixer:
             raise AuroraError("the speech is silent (P.56 finds no activity), so no SNR can be set")
         end = offset + len(speech)
         laps, rest = divmod(end, len(self.filtered))
-        energy = laps * self.energy[-1] + self.energy[rest] - self.energy[offset]
+        energy = laps * self.energy.item(-1) + self.energy.item(rest) - self.energy.item(offset)
         if energy <= 0:
             raise AuroraError(f"the noise is silent from sample {offset} to {end}")
         noise_level = 10 * math.log10(energy / len(speech))

@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.formats.audio import wav_name, write_wav
+from aurora_cli.formats.audio import read_utterance, wav_name, write_wav
 from aurora_cli.formats.manifest import read_manifest, write_manifest
 from aurora_cli.noise.conditions import Corrupter, Mixing
-from aurora_cli.parallel import Shard, map_indices
+from aurora_cli.parallel import Shard, blocks, ordered_map
 from aurora_cli.stages.folder import building, read_record
+from aurora_cli.types import Array
 from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
 AUDIO = "audio"
+BATCH = 8
 
 
 def resolve(raw: Mapping[str, Any]) -> Mixing:
@@ -41,20 +43,33 @@ def add_noise(data: Path, out: Path, config: Mixing, *, jobs: int = 1, shard: Sh
         folder = build.path / AUDIO
         folder.mkdir()
 
-        def work(index: int) -> tuple[Utterance, float]:
-            utterance = utterances[rows[index]]
-            pcm, rate, facts = corrupt(utterance, rows[index])
-            path = folder / wav_name(utterance.id)
-            write_wav(path, pcm, rate)
-            extra = {"channel": config.channel, **utterance.extra, **facts}
-            extra.pop("byte_order", None)
-            return Utterance(utterance.id, utterance.speaker, utterance.words, path, extra), len(pcm) / rate
+        def work(batch: range) -> list[tuple[Utterance, float]]:
+            # Reading, mixing and writing each run over a few utterances, which keeps their code in cache.
+            chosen = [rows[index] for index in batch]
+            speech = [read_utterance(utterances[row]) for row in chosen]
+            mixed = [
+                corrupt(utterances[row].id, row, *audio) for row, audio in zip(chosen, speech, strict=True)
+            ]
+            return [
+                _store(folder, utterances[row], *result) for row, result in zip(chosen, mixed, strict=True)
+            ]
 
-        done = list(map_indices(work, len(rows), jobs))
+        done = [item for batch in ordered_map(work, blocks(len(rows), BATCH), jobs) for item in batch]
         if len(os.listdir(folder)) < len(done):  # noqa: PTH208
             raise AuroraError(f"{data}: some ids differ only in case, which this disk ignores")
         build.summary.update(_finish(build.path, data, [item for item, _ in done], sum(s for _, s in done)))
     log.info("%s: %d utterances, %d with noise", out, len(done), build.summary["noisy"])
+
+
+def _store(
+    folder: Path, utterance: Utterance, pcm: Array, rate: int, facts: dict[str, Any]
+) -> tuple[Utterance, float]:
+    """The new manifest line, and its seconds of audio."""
+    path = folder / wav_name(utterance.id)
+    write_wav(path, pcm, rate)
+    extra = {"channel": facts["filter"], **utterance.extra, **facts}
+    extra.pop("byte_order", None)
+    return Utterance(utterance.id, utterance.speaker, utterance.words, path, extra), len(pcm) / rate
 
 
 def merge_parts(parts: Sequence[Path], target: Path) -> dict[str, Any]:

@@ -140,10 +140,13 @@ def test_aurora3_trains_each_language_apart(aurora3_source):
         protocol_for("aurora3", aurora3_source, {"language": "danish"})
 
 
-def test_aurora3_names_lines_without_a_transcript(aurora, aurora3_source, tmp_path):
+def test_aurora3_names_faulty_lines(aurora, aurora3_source, tmp_path):
     put(aurora3_source / "german/MM_TEST.list", "ses1/a.ch0\nses1/b.ch0\n")
     message = aurora("prepare", "aurora3", aurora3_source, tmp_path / "out", fails=True).stderr
     assert "MM_TEST.list:2: no transcript for 'b.ch0'" in message
+    put(aurora3_source / "SDC_Finnish/wm_test.csv", "path,words,speaker,channel\nses1/a.ch1,yksi,anna,n/a\n")
+    message = aurora("prepare", "aurora3", aurora3_source, tmp_path / "out", fails=True).stderr
+    assert "wm_test.csv:2: channel 'n/a'" in message
 
 
 @pytest.mark.parametrize("case", [str.lower, str.upper])
