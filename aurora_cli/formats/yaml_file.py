@@ -24,6 +24,11 @@ WORDS = {
 INTEGER = re.compile(r"[-+]?[0-9](_?[0-9]){0,99}")
 DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
+HINTS = {
+    "\t": "indent with spaces, not tabs",
+    "\xa0": "replace the no-break spaces with plain ones",
+    "```": "remove the Markdown fence",
+}
 TEXT_TAG = "tag:yaml.org,2002:str"
 
 
@@ -114,6 +119,8 @@ class _Builder:
         for event in self.children():
             if not isinstance(event, yaml.ScalarEvent):
                 raise AuroraError(f"{self.place(event)}a key must be plain text")
+            if "\xa0" in event.value and not event.style:
+                raise AuroraError(f"{self.place(event)}{HINTS[chr(0xA0)]}")
             if event.value in data:
                 first = locate(data, [event.value]).removesuffix(": ")
                 raise AuroraError(f"{self.place(event)}the key '{event.value}' is already given at {first}")
@@ -133,9 +140,10 @@ def parse_yaml(text: str, source: str) -> Any:
         return _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        tab = "; indent with spaces, not tabs" if "\t" in "".join(text.split("\n")[line : line + 1]) else ""
+        near = "".join(text.split("\n")[max(0, line - 1) : line + 1])
+        hints = "".join(f"; {hint}" for mark, hint in HINTS.items() if mark in near)
         cause = " ".join(filter(None, [error.problem, error.context]))
-        raise AuroraError(f"{source}:{line + 1}: {cause}{tab}") from None
+        raise AuroraError(f"{source}:{line + 1}: {cause}{hints}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise AuroraError(f"{source}: not YAML text: {str(error).splitlines()[0]}") from None
 

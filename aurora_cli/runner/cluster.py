@@ -14,7 +14,7 @@ from aurora_cli.runner.batch import read_outcomes, run_batch, write_batch
 from aurora_cli.runner.execute import Outcome, execute, note_failure
 from aurora_cli.runner.schedule import Schedule
 from aurora_cli.runner.slurm import Slurm
-from aurora_cli.runner.step import Step, is_finished
+from aurora_cli.runner.step import Step
 from aurora_cli.stages.folder import beside
 from aurora_cli.stages.lock import expire_for_job
 
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 SILENCE_SECONDS = 900.0  # of the controller, before the run gives up
 # Reasons for waiting that no amount of waiting cures.
 HOPELESS = re.compile(
-    r"Partition(Config|(Node|Time)Limit)|BadConstraints|Invalid|Max\w*PerJob|JobHoldMaxRequeue|launch.failed"
+    r"Partition(Config|TimeLimit)|BadConstraints|Invalid|Max\w*PerJob|JobHoldMaxRequeue|launch.failed"
 )
 
 
@@ -99,7 +99,7 @@ class _Dispatcher:
     def _settle(self, name: str, job: _Job) -> None:
         lost = 0
         for step, outcome in zip_longest(job.steps, read_outcomes(job.file)):
-            if outcome or is_finished(step.folder):
+            if outcome or step.finished():
                 self.schedule.settle(step, outcome or Outcome("done"))
                 continue
             expire_for_job(beside(step.folder, "lock"), name)

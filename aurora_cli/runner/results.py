@@ -4,8 +4,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from aurora_cli.report.render.spreadsheet import escape
 from aurora_cli.runner.plan import Trial
 from aurora_cli.runner.recipe import MAIN, Recipe
 from aurora_cli.runner.setting import Setting
-from aurora_cli.runner.step import Step, is_finished
+from aurora_cli.runner.step import Step
 from aurora_cli.stages.record import replace_text
 from aurora_cli.stages.score import read_counts
 
@@ -30,13 +29,13 @@ def _labels(trial: Trial, condition: Condition | None) -> dict[str, Any]:
     return dict(zip(LABELS, (trial.system.name, trial.mode, *where), strict=True))
 
 
-def _table(trials: Sequence[Trial], finished: Callable[[Step], bool]) -> str:
+def _table(trials: Sequence[Trial]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*LABELS, *COUNTS, "accuracy"])
     for trial in trials:
         for cell in trial.cells:
-            if finished(cell.score):
+            if cell.score.finished():
                 counts = read_counts(cell.score.folder)
                 accuracy = "" if counts["accuracy"] is None else f"{counts['accuracy']:.2f}"
                 labels = map(escape, _labels(trial, cell.condition).values())
@@ -44,7 +43,7 @@ def _table(trials: Sequence[Trial], finished: Callable[[Step], bool]) -> str:
     return text.getvalue()
 
 
-def _describe(setting: Setting, trials: Sequence[Trial], store: str, finished: Callable[[Step], bool]) -> Any:
+def _describe(setting: Setting, trials: Sequence[Trial], store: str) -> Any:
     def folder(step: Step) -> str:
         return f"{store}/{step.folder.name}"
 
@@ -57,7 +56,7 @@ def _describe(setting: Setting, trials: Sequence[Trial], store: str, finished: C
         "models": [
             {"system": trial.system.name, "training": trial.mode, "folder": folder(trial.model)}
             for trial in trials
-            if trial.model and finished(trial.model)
+            if trial.model and trial.model.finished()
         ],
         "cells": [
             {
@@ -69,13 +68,13 @@ def _describe(setting: Setting, trials: Sequence[Trial], store: str, finished: C
             }
             for trial in trials
             for cell in trial.cells
-            if finished(cell.score)
+            if cell.score.finished()
         ],
         "analyses": [
             {"name": name, **_labels(trial, at), "data": "test" if at else "train", "folder": folder(step)}
             for trial in trials
             for name, at, step in trial.analyses
-            if finished(step)
+            if step.finished()
         ],
     }
 
@@ -83,18 +82,14 @@ def _describe(setting: Setting, trials: Sequence[Trial], store: str, finished: C
 def write_results(
     out: Path, store: Path, recipe: Recipe, split: str, settings: Sequence[Setting], trials: Sequence[Trial]
 ) -> None:
-    @cache
-    def finished(step: Step) -> bool:
-        return is_finished(step.folder)
-
     experiments = []
     for setting in settings:
         own = [trial for trial in trials if trial.setting is setting]
-        experiments.append(_describe(setting, own, os.path.relpath(store, out), finished))
+        experiments.append(_describe(setting, own, os.path.relpath(store, out)))
         folder = out if setting.experiment.name == MAIN else out / setting.experiment.name
         if experiments[-1]["cells"] or (folder / RESULTS).exists():
             folder.mkdir(exist_ok=True)
-            replace_text(folder / RESULTS, _table(own, finished))
+            replace_text(folder / RESULTS, _table(own))
     about = {"name": recipe.name, "title": recipe.title, "report": recipe.report or {}}
     run = {"format": RUN_FORMAT, "recipe": about, "split": split, "experiments": experiments}
     replace_text(out / RUN, json.dumps(run, ensure_ascii=False) + "\n")

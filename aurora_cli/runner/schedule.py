@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.runner.execute import Outcome, warnings_of, working_log
-from aurora_cli.runner.step import Step, is_finished
+from aurora_cli.runner.step import Step
 from aurora_cli.stages.folder import beside
 from aurora_cli.stages.lock import holder
 
@@ -27,7 +27,7 @@ def unfinished(goals: Iterable[Step], order: Iterable[Step]) -> list[Step]:
     while stack:
         if (step := stack.pop()) not in seen:
             seen.add(step)
-            if not is_finished(step.folder):
+            if not step.finished():
                 left.add(step)
                 stack += step.needs
     return [step for step in order if step in left]

@@ -97,7 +97,7 @@ class FilterKeys(Options):
 
 
 class ExperimentKeys(Options):
-    title: Name = ""
+    title: Name | None = None
     corpus: Any = None
     training: Names | None = None
     test: Any = None

@@ -65,6 +65,12 @@ class Step:
     title: str
     cost: float
     needs: list["Step"] = field(default_factory=list, repr=False)
+    _seen_finished: bool = field(default=False, init=False)
+
+    def finished(self) -> bool:
+        """A yes is remembered, since reading thousands of records is most of a finished recipe's run."""
+        self._seen_finished = self._seen_finished or is_finished(self.folder)
+        return self._seen_finished
 
     def task(self) -> dict[str, Any]:
         """All that a worker needs, as JSON data."""

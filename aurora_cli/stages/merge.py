@@ -41,7 +41,7 @@ def merge(parts: Sequence[Path], out: Path) -> None:
     if (out / RECORD).is_file() and read_record(out).get("shard"):
         raise AuroraError(f"{out}: is a shard; the output folder comes first: aurora merge OUT PART...")
     paths, records = zip(*_in_order(parts), strict=True)
-    record = {**records[0], "shard": None}
+    record: dict[str, Any] = {**records[0], "shard": None}
     for key in ("seconds", "cpu_seconds"):
         record[key] = round(sum(each.get(key, 0.0) for each in records), 3)
     with publishing(out, record, paths) as target:

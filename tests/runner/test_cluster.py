@@ -153,7 +153,7 @@ def test_ctrl_c_cancels_the_jobs(one_step_left, background):
 
 @pytest.mark.cluster
 @pytest.mark.parametrize(
-    ("resource", "message"), [("partition: absent", "Slurm refused"), ("minutes: 9999", "PartitionTimeLimit")]
+    ("resource", "message"), [("partition: absent", "Slurm refused"), ("minutes: 9999", "cannot start job")]
 )
 def test_a_job_that_can_never_start_is_an_error(one_step_left, aurora, resource, message):
     Path("site.yaml").write_text(f"{CONFIG}  extract: {{{resource}}}\n")

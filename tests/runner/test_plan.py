@@ -1,15 +1,12 @@
 """Recipes, as far as the graph of steps. Nothing is run."""
 
-import sys
 from collections import Counter
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from runner_tools import HEADER
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.options import Options
 from aurora_cli.report.paper import Need
 from aurora_cli.runner.execute import Outcome
 from aurora_cli.runner.recipe import load_recipe, recipe_names
@@ -110,9 +107,7 @@ def test_dev_input_is_omitted_where_there_is_no_dev_set():
     assert list(trial(made, "a").model.inputs) == ["features"]
 
 
-def test_combine_takes_each_systems_hypotheses_of_the_same_cell(monkeypatch):
-    # Only the wiring is at stake, so any config will do.
-    monkeypatch.setitem(sys.modules, "aurora_cli.stages.combine", SimpleNamespace(resolve=Options.parse))
+def test_combine_takes_each_systems_hypotheses_of_the_same_cell():
     made = plan("  a:\n  b: {extract: mvn}\n  both: {combine: {systems: [b, a]}}")
     for a, b, both in zip(*(trial(made, name).cells for name in ("a", "b", "both")), strict=True):
         assert [item.step for item in both.decode.inputs.values()] == [b.decode, a.decode]

@@ -1,5 +1,6 @@
 import csv
 import json
+import shlex
 import shutil
 import subprocess
 import sys
@@ -111,6 +112,18 @@ def test_pasted_commands_count_as_done(lab, aurora, undisturbed):
     assert new_stages(before, out) == []
     assert rows(out) == rows(undisturbed.tones)[-3:]
     assert not Path("x").exists()
+
+
+def test_a_majority_wins_the_vote_whether_run_or_pasted(lab, aurora):
+    more = "  mute: {base: plain, decode: {set: {penalty: -9000}}}\n  vote: {combine: [mute, plain, plain]}\n"
+    Path("vote.yaml").write_text(SMALL.replace("[0]", "[clean]") + more)
+    run = ("run", "vote.yaml", "--out", "out")
+    aurora(*run)
+    plain, mute, vote = (row["accuracy"] for row in rows("out"))
+    assert vote == plain != mute
+    shutil.rmtree(next(Path("out/steps").glob("combine-*")))
+    aurora(*shlex.split(aurora(*run, "--dry-run").stdout)[1:])
+    assert aurora(*run, "--dry-run").stdout == ""
 
 
 def write_table_corpus(folder):
