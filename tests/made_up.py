@@ -3,10 +3,17 @@
 import numpy as np
 from scipy.special import logsumexp
 
+from aurora_cli.adaptation.adapter import adapt_all
+from aurora_cli.config import load_config
 from aurora_cli.features.feature_set import FeatureSet
+from aurora_cli.models import stored
 from aurora_cli.models.gmm import Gmm
 from aurora_cli.models.hmm import HmmSet, Unit, left_to_right
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import Adapted, Model
+from aurora_cli.search.recognise import Decoder, Search
+from aurora_cli.stages import adapt, train
+from aurora_cli.stages.feature_folder import write_features
+from aurora_cli.training.job import Job
 from aurora_cli.utterance import Utterance
 
 WORDS = ("one", "two", "three")
@@ -69,18 +76,14 @@ def draw_speech(rng, model, count, speakers=1, longest=3):
     return FeatureSet.in_memory(utterances, frames)
 
 
-def sentence_accuracy(recogniser, data):
-    from aurora_cli.search.recognise import Decoder
-
-    decoder = Decoder(recogniser)
+def sentence_accuracy(recogniser, data, penalty=0):
+    decoder = Decoder(recogniser, Search(penalty=penalty))
     return np.mean([decoder.recognise(each, frames).words == each.words for each, frames in data])
 
 
-def write_folder(folder, data):
-    from aurora_cli.stages.feature_folder import write_features
-
+def write_folder(folder, data, front_end=None):
     folder.mkdir()
-    write_features(folder, iter(data), {"imported": "USER"}, 0.01)
+    write_features(folder, iter(data), front_end or {"imported": "USER"}, 0.01)
     return folder
 
 
@@ -95,3 +98,18 @@ def numeric_gradient(function, array, step=1e-4):
         gradient[index] = (above - function()) / (2 * step)
         array[index] = kept
     return gradient
+
+
+def trained(config, data, *settings, init=None, jobs=1, **extra):
+    """A shipped config's model, and its history."""
+    job = Job(data, init, {name.replace("_", "-"): value for name, value in extra.items()}, jobs)
+    return train.resolve(load_config("train", config, settings)).train(job), job.history
+
+
+def adapted(config, model, data, *settings):
+    return Adapted(model, adapt_all(adapt.resolve(load_config("adapt", config, settings)), model, data))
+
+
+def reloaded(value, folder):
+    stored.save(folder / "value", value)
+    return stored.load(folder / "value")

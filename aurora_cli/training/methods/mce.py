@@ -1,0 +1,36 @@
+"""Minimum classification error over word strings (Juang, Chou and Lee, 1997)."""
+
+import numpy as np
+from pydantic import Field
+
+from aurora_cli.search.competition import Contest
+from aurora_cli.training.gpd import Gpd, Loss, along_paths, sigmoid
+
+
+class MinimumError(Gpd):
+    """With path scores g, d = log mean exp(eta g_competitor) / eta - g_correct, and the loss is sigmoid(gamma d - theta)."""
+
+    method: str = "mce"
+    step: float = Field(0.1, gt=0)
+    competitors: int = Field(5, ge=1, le=100)
+    gamma: float = Field(0.066, gt=0)
+    eta: float = Field(0.066, gt=0)
+    theta: float = 0.0
+
+    def competitor_count(self) -> int:
+        return self.competitors
+
+    def loss(self, found: Contest, margin: float) -> Loss:
+        leads = np.array([path.score for path in found.competitors]) - found.correct.score
+        shares = np.exp(self.eta * (leads - leads.max()))
+        value = sigmoid(self.gamma * (leads.max() + np.log(shares.mean()) / self.eta) - self.theta)
+        paths = []
+        for rival, share in zip(
+            found.competitors, shares / shares.sum() * self.gamma * value * (1 - value), strict=True
+        ):
+            times = np.flatnonzero(rival.states != found.correct.states)  # elsewhere the two terms cancel
+            paths += [(times, found.correct.states[times], share), (times, rival.states[times], -share)]
+        return Loss(value, along_paths(paths))
+
+
+METHOD = MinimumError

@@ -1,0 +1,2 @@
+# The separation measure of each utterance against its closest competitor.
+mode: separation

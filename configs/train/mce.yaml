@@ -1,0 +1,2 @@
+# Minimum classification error training of a trained model (--init).
+method: mce

@@ -1,0 +1,2 @@
+# Soft-margin estimation of a trained model (--init).
+method: sme

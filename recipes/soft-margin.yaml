@@ -1,0 +1,44 @@
+title: Soft-margin estimation
+training: [clean, multi]
+systems:
+  baseline: {label: ML, extract: es201108-c0, train: simple}
+  sme: {label: SME, extract: es201108-c0, train: {config: sme, init: baseline}}
+  mvn:
+    label: MVN + ML
+    extract: mvn
+    train: simple
+    when: {clean: {analyses: &separation {separation: {decode: separation, data: [train, test]}}}}
+  mvn-sme:
+    label: MVN + SME
+    extract: mvn
+    train: {config: sme, init: mvn}
+    when: {clean: {analyses: *separation}}
+  mvn-mce:
+    label: MVN + MCE
+    training: [clean]
+    extract: mvn
+    train: {config: mce, init: mvn}
+    analyses: *separation
+  mvn-sme-0.2:
+    label: MVN + SME, lambda 0.2
+    training: [clean]
+    extract: mvn
+    train: {config: sme, init: mvn, set: {weight: 0.2}}
+    analyses: {separation: {decode: separation, data: [train]}}
+  mvn-sme-1:
+    base: mvn-sme-0.2
+    label: MVN + SME, lambda 1
+    train: {config: sme, init: mvn, set: {weight: 1}}
+  mvn-sme-25:
+    base: mvn-sme-0.2
+    label: MVN + SME, lambda 25
+    train: {config: sme, init: mvn, set: {weight: 25}}
+parts:
+  car:
+    corpus: open-digits-car
+    systems:
+      baseline: {label: ML, extract: es201108-c0, train: simple}
+      sme: {label: SME, extract: es201108-c0, train: {config: sme, init: baseline}}
+      mvn: {label: MVN + ML, extract: mvn, train: simple}
+      mvn-sme: {label: MVN + SME, extract: mvn, train: {config: sme, init: mvn}}
+report: papers/soft-margin.yaml
