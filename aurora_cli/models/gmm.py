@@ -85,6 +85,15 @@ class Gmm(Emission):
         means, variances, weights = arrays
         return Packed(means, variances, weights, self.offsets.astype(np.int32))
 
+    def moved(self, means: Array, variances: Array | None = None) -> "Gmm":
+        """The same mixtures with other Gaussians. It skips the checks, since some methods need one per utterance."""
+        gmm = object.__new__(Gmm)
+        vars(gmm).update(
+            vars(self), means=means, variances=self.variances if variances is None else variances
+        )
+        vars(gmm).pop("_packed", None)
+        return gmm
+
     def mixture(self, state: int) -> tuple[Array, Array, Array]:
         own = slice(self.offsets[state], self.offsets[state + 1])
         return self.means[own], self.variances[own], self.weights[own]

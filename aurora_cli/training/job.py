@@ -12,11 +12,13 @@ from pydantic import Field
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models import stored
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import Model, Transform
+from aurora_cli.models.transforms import Chain
 from aurora_cli.options import Options
 from aurora_cli.parallel import Shard, blocks, map_indices, ordered_map
 from aurora_cli.plugins import Registry
 from aurora_cli.training.statistics import Statistics
+from aurora_cli.types import Frames
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +53,7 @@ class Job:
     update: bool = False
     history: list[dict[str, Any]] = field(default_factory=list)
     skipped: set[str] = field(default_factory=set)
+    _cached: tuple[object, list[Transform], list[Frames]] | None = None
     _steps: int = 0
     _in_step: bool = False
     _updated: bool = False
@@ -68,14 +71,18 @@ class Job:
         return value
 
     def seen_by(self, model: Model, features: FeatureSet | None = None) -> FeatureSet:
-        """The features (by default the training set's) after the model's transforms, computed once."""
+        return self.transformed(model.transforms, features)
+
+    def transformed(self, transforms: list[Transform], features: FeatureSet | None = None) -> FeatureSet:
+        """The features (by default the training set's) after `transforms`. The latest result is kept in memory."""
         source = self.features if features is None else features
-        if not model.transforms:
+        if not transforms:
             return source
-        frames = list(
-            map_indices(lambda index: model.transform(source.frames(index)), len(source), self.jobs)
-        )
-        return replace(source, frames=frames.__getitem__)
+        if self._cached is None or self._cached[:2] != (source.frames, transforms):
+            self._cached, chain = None, Chain(transforms)
+            frames = list(map_indices(lambda index: chain(source.frames(index)), len(source), self.jobs))
+            self._cached = source.frames, transforms, frames
+        return replace(source, frames=self._cached[2].__getitem__)
 
     def note(self, phase: str, **figures: float) -> None:
         """Logs a pass, and keeps its figures for the training curves."""
@@ -149,7 +156,7 @@ class Job:
 
 def _total(parts: Iterable[Sum]) -> Sum:
     iterator = iter(parts)
-    total = next(iterator)
+    total: Any = next(iterator)
     for part in iterator:
         total += part
     return total

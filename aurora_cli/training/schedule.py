@@ -119,7 +119,9 @@ def _report_starved(model: Model) -> None:
     if len(occupancy) != gmm.num_states:
         return
     names = model.hmms.state_names()
-    if starved := [names[state] for state in np.flatnonzero(occupancy < gmm.sizes) if state in names]:
+    if starved := [
+        names[state] for state in np.flatnonzero(occupancy < gmm.sizes).tolist() if state in names
+    ]:
         # A context-free unit that only stands behind well-seen contexts is expected to have no data.
         level = logging.INFO if model.hmms.has_contexts else logging.WARNING
         log.log(

@@ -7,9 +7,7 @@ import numpy as np
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
-from aurora_cli.models.hmm import HmmSet
 from aurora_cli.training.job import Job
-from aurora_cli.training.schedule import flat_gmm, global_moments
 from aurora_cli.training.splitting import split_mixtures
 from aurora_cli.training.statistics import Moments
 from aurora_cli.training.update import state_occupancy, update_gmm
@@ -51,17 +49,3 @@ def grow_mixtures(
                 gmm, gaussian_moments(job, gmm, data, states, hard), prior_frames=STEADYING_FRAMES
             )
     return gmm
-
-
-def fit_segmentation(
-    job: Job,
-    hmms: HmmSet,
-    data: FeatureSet,
-    states: States,
-    gaussians: int,
-    frames_per_gaussian: float,
-    floor: float,
-) -> Gmm:
-    """New mixtures for `hmms`. A state without frames gets the global Gaussian."""
-    flat = flat_gmm(hmms, global_moments(job, data), floor)
-    return grow_mixtures(job, flat, data, states, gaussians, frames_per_gaussian)

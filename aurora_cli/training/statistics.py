@@ -8,6 +8,7 @@ import numpy as np
 from aurora_cli.kernels.gmm import accumulate
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.stored import Stored
+from aurora_cli.search.graph import Graph, Occupancy
 from aurora_cli.types import Array, Frames
 
 
@@ -34,6 +35,17 @@ class Moments(Statistics):
     def zeros(cls, classes: int, dim: int) -> "Moments":
         return cls(np.zeros(classes), np.zeros((classes, dim)), np.zeros((classes, dim)))
 
+    @classmethod
+    def of_visited(cls, frames: Frames, posteriors: Posteriors) -> tuple[Array, "Moments"]:
+        """The classes that occur, and the moments of those alone."""
+        present = np.bincount(posteriors.classes) > 0
+        visited = present.nonzero()[0].astype(np.int32)
+        moments = cls.zeros(len(visited), frames.shape[1])
+        moments.add(
+            frames, posteriors._replace(classes=(present.cumsum(dtype=np.int32) - 1)[posteriors.classes])
+        )
+        return visited, moments
+
     def add(self, frames: Frames, posteriors: Posteriors) -> None:
         accumulate(frames, *posteriors, self.counts, self.sums, self.squares)
 
@@ -58,6 +70,14 @@ class Progress(Statistics):
     score: float = 0.0
     frames: int = 0
     skipped: list[int] = field(default_factory=list)  # indices of the utterances that had no path
+
+    def add(self, index: int, frames: int, graph: Graph, occupancy: Occupancy | None) -> None:
+        if occupancy is None:
+            self.skipped.append(index)
+            return
+        self.score += occupancy.score
+        self.frames += frames
+        np.add.at(self.transitions, graph.transitions, occupancy.uses)
 
     @property
     def per_frame(self) -> float:

@@ -74,13 +74,9 @@ class Supervision:
                     occupancy = path.occupancy() if path else None
                 else:
                     occupancy = graph.occupancy(weights, scores)
-                if occupancy is None:
-                    progress.skipped.append(index)
-                    continue
-                progress.score += occupancy.score
-                progress.frames += len(frames)
-                np.add.at(progress.transitions, graph.transitions, occupancy.uses)
-                add(sums, Aligned(index, frames, occupancy.states))
+                progress.add(index, len(frames), graph, occupancy)
+                if occupancy:
+                    add(sums, Aligned(index, frames, occupancy.states))
             return Gathered(progress, sums)
 
         total = job.accumulate(work)

@@ -1,14 +1,20 @@
 """Maximum-likelihood training of Gaussian mixtures, from a flat start or from `--init`."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Literal
 
 from pydantic import Field
 
+from aurora_cli.models.emission import Posteriors
+from aurora_cli.models.hmm import HmmSet
 from aurora_cli.models.model import Model, Transform
+from aurora_cli.models.transforms import Chain, Normalise
 from aurora_cli.models.vocabulary import in_words_of
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.schedule import Round, flat_gmm, global_moments, run_schedule
+from aurora_cli.training.segmentation import grow_mixtures
 from aurora_cli.training.units import Units
+from aurora_cli.types import Array
 
 
 class BaumWelch(Trainer):
@@ -16,21 +22,40 @@ class BaumWelch(Trainer):
 
     method: str = "baum-welch"
     units: Units = Units()
+    # Per utterance and inside the model, so that it follows any compensation of the features by `adapt`.
+    normalise: Literal["mean", "variance"] | None = None
     variance_floor: float = Field(0.01, gt=0)  # times the global variance
     frames_per_gaussian: float = Field(0.0, ge=0)  # if not 0, mixtures grow with occupancy
     schedule: list[Round]
 
+    def normalisation(self) -> list[Transform]:
+        return [Normalise(self.normalise == "variance")] if self.normalise else []
+
     def flat_start(self, job: Job, transforms: list[Transform]) -> Model:
         hmms = self.units.build(job.features)
         job.features = in_words_of(job.features, hmms.lexicon)
-        data = job.features
-        for transform in transforms:
-            data = data.map(transform)
-        model = Model(hmms, flat_gmm(hmms, global_moments(job, data), self.variance_floor))
-        return replace(model, front_end=dict(job.features.front_end), transforms=transforms)
+        total = global_moments(job, job.features.map(Chain(transforms)))
+        return Model(
+            hmms, flat_gmm(hmms, total, self.variance_floor), dict(job.features.front_end), transforms
+        )
+
+    def fitted(
+        self,
+        job: Job,
+        hmms: HmmSet,
+        transforms: list[Transform],
+        labels: Sequence[Array | None],
+        gaussians: int,
+    ) -> Model:
+        """New mixtures, by k-means on frames whose states are given. A state without frames gets the global Gaussian."""
+        data = job.transformed(transforms)
+        flat = flat_gmm(hmms, global_moments(job, data), self.variance_floor)
+        states = [None if each is None else Posteriors.of_labels(each) for each in labels]
+        gmm = grow_mixtures(job, flat, data, states, gaussians, self.frames_per_gaussian)
+        return Model(hmms, gmm, dict(job.features.front_end), transforms)
 
     def start(self, job: Job) -> Model:
-        return job.init or self.flat_start(job, [])
+        return job.init or self.flat_start(job, self.normalisation())
 
     def train(self, job: Job) -> Model:
         return run_schedule(job, self.start(job), self.schedule, self.frames_per_gaussian)

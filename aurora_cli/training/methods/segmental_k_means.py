@@ -4,21 +4,15 @@ The first segmentation is uniform. With `--with aligner=MODEL --with aligner-fea
 model's alignment of the same utterances on its own front end, and its units are taken over too.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from pydantic import Field
 
-from aurora_cli.errors import AuroraError
-from aurora_cli.features.feature_set import FeatureSet
-from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.hmm import SILENCE, HmmSet
 from aurora_cli.models.model import Model
 from aurora_cli.models.vocabulary import in_words_of
+from aurora_cli.training.alignment import source_alignment
 from aurora_cli.training.job import Job
 from aurora_cli.training.methods.baum_welch import BaumWelch
-from aurora_cli.training.segmentation import fit_segmentation
-from aurora_cli.training.supervision import Supervision
 from aurora_cli.types import Array
 
 SILENCE_SHARE = 0.5  # of a word's length, at each end of a uniform segmentation
@@ -41,36 +35,19 @@ class SegmentalKMeans(BaumWelch):
     initial_gaussians: int = Field(1, ge=1, le=4096)  # found by k-means on the first segmentation
 
     def start(self, job: Job) -> Model:
-        aligner, their_features = job.input("aligner", Model), job.input("aligner-features", FeatureSet)
-        if (aligner is None) != (their_features is None):
-            raise AuroraError("give both --with aligner=MODEL and --with aligner-features=FEATURES")
+        labels: list[Array | None]
         if job.init:
             return job.init
-        hmms = aligner.hmms if aligner else self.units.build(job.features)
-        data = job.features = in_words_of(job.features, hmms.lexicon)
-        labels: list[Array | None]
-        if aligner and their_features:
-            labels = self._carried_over(job, aligner, their_features)
+        if job.extra.keys() & {"aligner", "aligner-features"}:
+            aligner, labels = source_alignment(job, self.method)
+            hmms = aligner.hmms
         else:
-            labels = [uniform_labels(hmms, utterance.words, len(frames)) for utterance, frames in data]
-        posteriors = [None if each is None else Posteriors.of_labels(each) for each in labels]
-        gmm = fit_segmentation(
-            job, hmms, data, posteriors, self.initial_gaussians, self.frames_per_gaussian, self.variance_floor
-        )
-        return Model(hmms, gmm, dict(data.front_end))
-
-    def _carried_over(self, job: Job, aligner: Model, theirs: FeatureSet) -> list[Array | None]:
-        if [each.id for each in theirs.utterances] != [each.id for each in job.features.utterances]:
-            raise AuroraError(
-                "aligner-features must hold the same utterances as the training set, in the same order"
-            )
-        data = job.seen_by(aligner, replace(theirs, utterances=job.features.utterances))
-        lengths = (len(frames) for _, frames in job.features)
-        # Windows of another length give a frame more or less.
-        return [
-            None if states is None else states[np.rint(np.linspace(0, len(states) - 1, length)).astype(int)]
-            for states, length in zip(Supervision(aligner, data).labels(job), lengths, strict=True)
-        ]
+            hmms = self.units.build(job.features)
+            job.features = in_words_of(job.features, hmms.lexicon)
+            labels = [
+                uniform_labels(hmms, utterance.words, len(frames)) for utterance, frames in job.features
+            ]
+        return self.fitted(job, hmms, self.normalisation(), labels, self.initial_gaussians)
 
 
 METHOD = SegmentalKMeans

@@ -1,0 +1,3 @@
+from aurora_cli.types import Frames
+
+def sigmoid(values: Frames, logarithm: bool) -> None: ...

@@ -1,0 +1,60 @@
+"""HMM2 by EM on both levels, starting from a trained model's HMMs and posteriors."""
+
+from dataclasses import replace
+
+from pydantic import Field, PositiveInt
+
+from aurora_cli.models.hmm2 import BLOCKS, require_hmm2
+from aurora_cli.models.model import Model
+from aurora_cli.search.compiler import Compiler
+from aurora_cli.training import secondary
+from aurora_cli.training.job import Job, Trainer
+from aurora_cli.training.statistics import Moments
+from aurora_cli.training.supervision import Supervision
+from aurora_cli.training.update import update_transitions
+
+
+class Hmm2Training(Trainer):
+    method: str = "hmm2"
+    looped_states: int = Field(4, ge=1, le=100)
+    gaussians: list[PositiveInt] = Field([1, 2, 4], min_length=1)  # per secondary state, in turn
+    passes: int = Field(3, ge=1, le=1000)  # at each size
+    variance_floor: float = Field(0.01, gt=0)
+
+    def train(self, job: Job) -> Model:
+        model = job.initial(self.method)
+        data, compiler = job.seen_by(model), Compiler(model.hmms)
+        model = job.step(self._start, job, Supervision(model, data, compiler))
+        for size in self.gaussians:
+            model = replace(
+                model, emission=secondary.grow_hmm2(require_hmm2(model.emission, self.method), size)
+            )
+            for _ in range(self.passes):
+                model = job.step(self._reestimate, job, Supervision(model, data, compiler))
+        return model
+
+    def _start(self, job: Job, supervision: Supervision) -> Model:
+        levels = self.looped_states + 1
+        _, moments = supervision.gather(
+            job,
+            lambda: Moments.zeros(supervision.model.emission.num_states * levels, BLOCKS + 1),
+            lambda moments, aligned: secondary.add_even(moments, aligned.frames, aligned.states, levels),
+        )
+        return replace(
+            supervision.model, emission=secondary.first_hmm2(moments, levels, self.variance_floor), extras={}
+        )
+
+    def _reestimate(self, job: Job, supervision: Supervision) -> Model:
+        model = supervision.model
+        hmm2 = require_hmm2(model.emission, self.method)
+        progress, moments = supervision.gather(
+            job,
+            lambda: Moments.zeros(*hmm2.gmm.means.shape),
+            lambda moments, aligned: secondary.add_expected(moments, aligned.frames, aligned.states, hmm2),
+        )
+        job.note("HMM2", log_likelihood=progress.per_frame)
+        hmms = update_transitions(model.hmms, progress.transitions)
+        return replace(model, hmms=hmms, emission=secondary.update_hmm2(hmm2, moments))
+
+
+METHOD = Hmm2Training

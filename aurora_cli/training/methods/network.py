@@ -1,0 +1,59 @@
+"""A network in place of a trained model's mixtures, by alternating alignment and back-propagation."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from aurora_cli.models.mlp import Mlp, NetworkEmission
+from aurora_cli.models.model import Model, Transform
+from aurora_cli.models.transforms import Normalise
+from aurora_cli.training.alignment import source_alignment
+from aurora_cli.training.backprop import CrossEntropy, Examples, network_input
+from aurora_cli.training.job import Job, Trainer
+from aurora_cli.training.supervision import Supervision
+
+
+class Network(Trainer):
+    """The HMMs and first alignment come from `--init`, or from `--with aligner` on another front end."""
+
+    method: str = "network"
+    layers: list[PositiveInt] = Field(max_length=32)  # the sizes of the hidden layers
+    hidden: Literal["sigmoid", "relu"] = "relu"
+    output: Literal["sigmoid", "softmax"] = "softmax"
+    offsets: list[int] = Field([0], min_length=1, max_length=101)  # of the frames that are spliced
+    noise_frames: int = Field(0, ge=0)  # at each end, averaged as one more input
+    subtract_mean: bool = False  # of each utterance
+    alignments: int = Field(1, ge=1, le=100)  # each after the first is the network's own
+    prior_scale: float = Field(1.0, ge=0)  # how far outputs are divided by the states' priors
+    scale: float = Field(1.0, gt=0)  # of the log scores
+    fitting: CrossEntropy = CrossEntropy()
+
+    def train(self, job: Job) -> Model:
+        source, labels = source_alignment(job, self.method)
+        transforms: list[Transform] = [
+            *(job.init.transforms if job.init else []),
+            *[Normalise(False)] * self.subtract_mean,
+        ]
+        model = Model(source.hmms, source.emission, dict(job.features.front_end), transforms)
+        data, states = job.seen_by(model), source.emission.num_states
+        inputs = network_input(job, data, self.offsets, self.noise_frames)
+        rng = np.random.default_rng(self.fitting.seed)
+        network = Mlp.random([inputs.width, *self.layers, states], self.hidden, self.output, rng)
+        for number in range(self.alignments):
+            if number:
+                labels = Supervision(model, data).labels(job)
+            examples = Examples.gather(inputs, data, labels)
+            network = self.fitting.fit(job, network, examples, "back-propagation")
+            counts = np.bincount(examples.labels, minlength=states) + 1
+            log_priors = (
+                (self.prior_scale * np.log(counts / counts.mean())).astype(np.float32)
+                if self.prior_scale
+                else None
+            )
+            model = replace(model, emission=NetworkEmission(inputs, network, log_priors, self.scale))
+        return model
+
+
+METHOD = Network

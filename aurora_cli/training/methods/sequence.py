@@ -1,0 +1,127 @@
+"""Training a network on the likelihood of whole transcripts, through forward-backward (Trentin and Gori).
+
+With state posteriors gamma, d log L / d log b(i, t) = gamma(i, t). Nothing normalises b, so the paper's
+criterion `likelihood` grows without limit. `normalised` subtracts the log likelihood of the word loop.
+"""
+
+import copy
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from aurora_cli.errors import AuroraError
+from aurora_cli.features.feature_set import FeatureSet
+from aurora_cli.models.mlp import NetworkEmission
+from aurora_cli.models.model import Model
+from aurora_cli.parallel import ordered_map
+from aurora_cli.search.recognise import Decoder, Search
+from aurora_cli.training.backprop import Adam
+from aurora_cli.training.job import Job, Trainer
+from aurora_cli.training.update import update_transitions
+from aurora_cli.training.validation import dev_set, word_accuracy
+from aurora_cli.types import Array, Frames
+from aurora_cli.utterance import seed_for
+
+
+class Ascent(NamedTuple):
+    objective: float
+    gradients: list[Array]
+    transitions: Array  # indices into HmmSet.log_transitions
+    uses: Array
+
+
+class SequenceTraining(Trainer):
+    """With `grouping`, each unit also learns an amplitude. Transitions follow Baum-Welch."""
+
+    method: str = "sequence"
+    criterion: Literal["likelihood", "normalised"] = "normalised"
+    grouping: bool = False
+    epochs: int = Field(6, ge=1, le=10_000)
+    batch: int = Field(8, ge=1)
+    rate: float = Field(0.001, gt=0)
+    sharpness: float = Field(1.0, gt=0)  # scales the log scores during training; below 1, more paths compete
+    early_stopping: bool = False  # keep the epoch that is best on dev, which may be the start
+    search: Search = Search()  # for the word loop and for dev
+    seed: int = 0
+
+    def train(self, job: Job) -> Model:
+        model = job.initial(self.method)
+        emission = model.emission
+        if not isinstance(emission, NetworkEmission):
+            raise AuroraError("sequence training starts from a network: train with --config ann-start first")
+        if self.grouping and not emission.network.amplitudes:
+            network = replace(
+                emission.network, amplitudes=[np.ones_like(bias) for bias in emission.network.biases]
+            )
+            model = replace(model, emission=replace(emission, network=network))
+        dev = dev_set(job, model) if self.early_stopping else None
+        data, compiler = job.seen_by(model), Decoder(model).compiler
+        best, top = model, job.step(word_accuracy, job, model, dev, self.search) if dev else 0.0
+        for epoch in range(self.epochs):
+            decoder = Decoder(model, self.search, data.language)
+            decoder.compiler = compiler
+            model = job.step(self.epoch, job, decoder, data, dev, epoch)
+            if not dev or job.history[-1]["dev_accuracy"] > top:
+                best, top = model, job.history[-1].get("dev_accuracy", 0.0)
+        return best
+
+    def ascent(
+        self, decoder: Decoder, emission: NetworkEmission, words: tuple[str, ...], frames: Frames
+    ) -> Ascent | None:
+        kept: list[Array] = []
+        scale = self.sharpness * emission.scale
+        outputs = emission.network.forward(emission.inputs(frames), kept)
+        scores = scale * (outputs if emission.log_priors is None else outputs - emission.log_priors)
+        normalised = self.criterion == "normalised"
+        graph = decoder.compiler.transcript(words, free_pauses=normalised)
+        correct = graph.occupancy(graph.weights(decoder.hmms), scores.take(graph.states, axis=1), -15)
+        if correct is None:
+            return None
+        objective, slopes = correct.score, correct.states.dense(*scores.shape)
+        if normalised and (
+            rivals := decoder.loop.occupancy(
+                decoder.loop_weights, scores.take(decoder.loop.states, axis=1), -15
+            )
+        ):
+            objective += self.search.penalty * len(words) - rivals.score
+            slopes -= rivals.states.dense(*scores.shape)
+        gradients = emission.network.gradients(kept, (scale * slopes).astype(np.float32))
+        return Ascent(objective, gradients, graph.transitions, correct.uses)
+
+    def epoch(
+        self, job: Job, decoder: Decoder, data: FeatureSet, dev: FeatureSet | None, epoch: int
+    ) -> Model:
+        model = decoder.recogniser.root
+        emission = copy.deepcopy(model.emission)
+        assert isinstance(emission, NetworkEmission)
+        order = sorted(
+            range(len(data)), key=lambda index: seed_for(self.seed, str(epoch), data.utterances[index].id)
+        )
+        optimiser, uses = Adam(emission.network), np.zeros(len(model.hmms.log_transitions))
+        objective, skipped = 0.0, []
+
+        def work(index: int) -> Ascent | None:
+            return self.ascent(decoder, emission, data.utterances[index].words, data.frames(index))
+
+        for start in range(0, len(order), self.batch):
+            batch = order[start : start + self.batch]
+            total = [np.zeros_like(each) for each in emission.network.parameters]
+            for index, ascent in zip(batch, list(ordered_map(work, batch, job.jobs)), strict=True):
+                if ascent is None:
+                    skipped.append(index)
+                    continue
+                objective += ascent.objective
+                np.add.at(uses, ascent.transitions, ascent.uses)
+                for whole, part in zip(total, ascent.gradients, strict=True):
+                    whole += part
+            optimiser.ascend(total, self.rate * (1 - (epoch + start / len(order)) / self.epochs))
+        job.skip(skipped)
+        model = replace(model, hmms=update_transitions(model.hmms, uses), emission=emission)
+        on_dev = {"dev_accuracy": word_accuracy(job, model, dev, self.search)} if dev else {}
+        job.note(f"sequence ({self.criterion})", log_likelihood=objective / len(order), **on_dev)
+        return model
+
+
+METHOD = SequenceTraining
