@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
-from aurora_cli.models.model import Adaptation, Change, Model, Recogniser
+from aurora_cli.models.model import Adaptation, Change, Model, Recogniser, View
 from aurora_cli.models.vocabulary import in_words_of
 from aurora_cli.options import Options
 from aurora_cli.parallel import Shard, map_indices
@@ -40,7 +40,7 @@ class Context:
     def base(self) -> Recogniser:
         return self.decoder.recogniser
 
-    def path(self, utterance: Utterance, view: tuple[Gmm, Frames]) -> Path | None:
+    def path(self, utterance: Utterance, view: View) -> Path | None:
         """Through the transcript if supervised, and otherwise the first pass's best."""
         if self.supervised:
             return self.decoder.align(utterance.words, view)

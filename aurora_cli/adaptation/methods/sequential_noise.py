@@ -1,0 +1,76 @@
+"""Sequential noise estimation with forgetting (Afify and Siohan), and the feature compensation that uses it."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from aurora_cli.adaptation.adapter import Adapter, Context, Estimator
+from aurora_cli.adaptation.codewords import codebook, codeword_posteriors, least_squares_clean
+from aurora_cli.adaptation.taylor import Compensator, visits
+from aurora_cli.features.dynamics import add_deltas, as_frames
+from aurora_cli.models.model import Change, Recogniser, View
+from aurora_cli.types import Array, Frames
+from aurora_cli.utterance import Utterance
+
+
+@dataclass(frozen=True)
+class NoiseTracker(Change):
+    """Recursive EM on a clean mixture, linearised anew for each `block` of frames.
+
+    With B = dy/dn, the information K = forgetting^frames K + sum of w B' B / var, and the noise moves by
+    K^-1 times the sum of w B' (y - mean) / var. It starts as the mean of the `first_frames`.
+    """
+
+    forgetting: float
+    block: int
+    first_frames: int
+    phase: float
+
+    def track(self, book: Compensator, statics: Frames) -> tuple[Frames, Array]:
+        """The least-squares clean cepstra, and the noise after each block."""
+        first, size = statics[: self.first_frames], book.statics
+        environment = book.first_guess(first)
+        per_frame = np.diag(1 / environment.noise_variances[0])
+        information, clean, noises = len(first) * per_frame, [], []
+        for start in range(0, len(statics), self.block):
+            frames, noisy = statics[start : start + self.block], book.noisy_gmm(environment)
+            posteriors = codeword_posteriors(noisy, frames)
+            clean.append(least_squares_clean(book.gmm, noisy, frames, posteriors))
+            normal, gradient, _, _ = book.expander.environment_equations(
+                environment.arrays, *visits(frames, posteriors)
+            )
+            information = (
+                self.forgetting ** len(frames) * information + normal[:size, :size] + 0.01 * per_frame
+            )
+            environment = replace(
+                environment, noise=environment.noise + np.linalg.solve(information, gradient[:size])
+            )
+            noises.append(environment.noise)
+        return np.concatenate(clean), np.array(noises)
+
+    def view(self, base: Recogniser, utterance: Utterance, frames: Frames) -> View:
+        book = codebook(base.root, False, self.phase)
+        if len(frames):
+            clean, _ = self.track(book, as_frames(frames[:, : book.statics]))
+            frames = add_deltas(clean, book.layout.delta_windows) if book.layout.delta_windows else clean
+        return base.view(utterance, frames)
+
+
+class SequentialNoise(Adapter):
+    """The noise is tracked as `decode` reads each utterance; this stage checks the model and keeps the settings."""
+
+    method: str = "sequential-noise"
+    supervised: Literal[False] = False
+    forgetting: float = Field(0.99, gt=0, le=1)  # per frame
+    block: int = Field(16, ge=1)
+    first_frames: int = Field(15, ge=1)
+    phase: float = Field(0.0, ge=0)
+
+    def estimator(self, context: Context) -> Estimator:
+        codebook(context.base.root, False, self.phase)
+        return lambda name, group: NoiseTracker(self.forgetting, self.block, self.first_frames, self.phase)
+
+
+METHOD = SequentialNoise

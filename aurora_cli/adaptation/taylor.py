@@ -1,0 +1,107 @@
+"""Joint compensation of noise and channel by a first-order vector Taylor series (Li, Deng, Yu, Gong and Acero).
+
+csrc/taylor.pyx has the equations.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from aurora_cli.errors import AuroraError
+from aurora_cli.features.cepstral_layout import layout
+from aurora_cli.kernels.taylor import Expander
+from aurora_cli.models.emission import Posteriors
+from aurora_cli.models.gmm import Gmm, require_gmm
+from aurora_cli.models.model import Change, Model, Recogniser, View
+from aurora_cli.training.statistics import Moments
+from aurora_cli.types import Array, Frames
+from aurora_cli.utterance import Utterance
+
+LARGEST_STEP = 1.5  # in any log band: the linearisation holds no further
+LARGEST_RATIO = 3.0
+NOISE_FLOOR = 0.1  # times the model's variance floor
+Visits = tuple[Array, tuple[Array, Array, Array]]  # the Gaussians that were visited, and their moments
+
+
+@dataclass(frozen=True, eq=False)
+class Environment(Change):
+    noise: Array  # (statics,)
+    channel: Array  # (statics,)
+    noise_variances: Array  # (blocks, statics)
+    phase: float = 0.0
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.noise, self.channel, self.noise_variances
+
+    def view(self, base: Recogniser, utterance: Utterance, frames: Frames) -> View:
+        return compensator(base.root, self.phase).noisy_gmm(self), frames
+
+
+def visits(frames: Frames, posteriors: Posteriors) -> Visits:
+    gaussians, moments = Moments.of_visited(frames, posteriors)
+    return gaussians, (moments.counts, moments.sums, moments.squares)
+
+
+class Compensator:
+    """Clean Gaussians on a front end's cepstra, with or without their derivatives."""
+
+    def __init__(self, gmm: Gmm, front_end: Mapping[str, Any], phase: float = 0.0) -> None:
+        self.gmm, self.layout, self.phase = gmm, layout(front_end), phase
+        self.statics, self.to_bands = self.layout.statics, np.linalg.pinv(self.layout.matrix)
+        self.expander = Expander(
+            self.layout.matrix, gmm.means, gmm.variances, 1 if self.layout.power else 2, phase
+        )
+        self._floor = NOISE_FLOOR * gmm.variance_floor.reshape(-1, self.statics)
+        self._precision = 1 / gmm.variances[:, : self.statics].mean(axis=0)
+
+    def levels(self, frames: Array) -> Array:
+        """Each frame's mean log band energy."""
+        return frames[:, : self.statics] @ self.to_bands.mean(axis=0)
+
+    def quietest(self, frames: Frames, share: float) -> Frames:
+        """That share of the frames, at least one, with the least energy."""
+        return frames[np.argsort(self.levels(frames), kind="stable")[: max(1, int(share * len(frames)))]]
+
+    def first_guess(self, noise: Frames) -> Environment:
+        """These frames are the noise, and there is no channel."""
+        variances = np.maximum(noise.var(axis=0, dtype=np.float64).reshape(-1, self.statics), self._floor)
+        return Environment(
+            noise.mean(axis=0, dtype=np.float64)[: self.statics],
+            np.zeros(self.statics),
+            variances,
+            self.phase,
+        )
+
+    def from_edges(self, frames: Frames, count: int) -> Environment:
+        return self.first_guess(np.concatenate([frames[:count], frames[-count:]]))
+
+    def noisy_gmm(self, environment: Environment, with_variances: bool = True) -> Gmm:
+        return self.gmm.moved(*self.expander.noisy(environment.arrays, with_variances))
+
+    def reestimate(self, environment: Environment, visited: Visits, channel_prior: float) -> Environment:
+        """A Gauss-Newton step for the noise and channel together, and a fixed-point step for the noise variances.
+
+        The channel has the prior of `channel_prior` clean frames that show none.
+        """
+        normal, gradient, seen, expected = self.expander.environment_equations(environment.arrays, *visited)
+        precision = channel_prior * self._precision
+        normal += np.diag(np.concatenate([1 / environment.noise_variances[0], precision + 1e-6]))
+        gradient[self.statics :] -= precision * environment.channel
+        steps = np.linalg.solve(normal, gradient).reshape(2, -1)
+        steps /= max(1, np.abs(steps @ self.to_bands.T).max() / LARGEST_STEP)
+        ratios = np.minimum(np.maximum((seen + 1e-10) / (expected + 1e-10), 1 / LARGEST_RATIO), LARGEST_RATIO)
+        variances = np.maximum(environment.noise_variances * ratios, self._floor)
+        return Environment(
+            environment.noise + steps[0], environment.channel + steps[1], variances, self.phase
+        )
+
+
+@lru_cache(maxsize=4)
+def compensator(model: Model, phase: float) -> Compensator:
+    if model.transforms:
+        raise AuroraError("VTS needs a model of plain cepstra, without feature transforms")
+    return Compensator(require_gmm(model.emission, "VTS"), model.front_end, phase)

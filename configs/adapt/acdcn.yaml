@@ -1,0 +1,3 @@
+# Alignment-based CDCN, for a model trained further with cdcn.
+method: cdcn
+alignments: 1

@@ -1,0 +1,2 @@
+# Feature-space MLLR, per speaker, from first-pass hypotheses.
+method: fmllr

@@ -1,0 +1,2 @@
+# A diagonal transform per utterance, for a model trained further with online-priors.
+method: online

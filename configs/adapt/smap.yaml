@@ -1,0 +1,2 @@
+# Structural MAP, per speaker, from first-pass hypotheses.
+method: smap

@@ -1,0 +1,6 @@
+# Sequence training of a network (--init) on the plain likelihood, stopped early on dev.
+method: sequence
+criterion: likelihood
+early_stopping: true
+epochs: 3
+rate: 0.0001

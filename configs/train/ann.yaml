@@ -1,0 +1,3 @@
+# Sequence training of a network (--init) on the normalised likelihood.
+method: sequence
+criterion: normalised

@@ -1,0 +1,2 @@
+# Adds to a trained model (--init) the clean mixture that sequential noise estimation needs.
+method: clean-speech

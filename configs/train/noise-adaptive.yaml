@@ -1,0 +1,2 @@
+# Noise-adaptive training of a trained model (--init), for VTS.
+method: noise-adaptive

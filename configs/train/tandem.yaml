@@ -1,0 +1,7 @@
+# Tandem features from a network on 9 frames of static cepstra, with the units of a trained model (--init).
+method: tandem
+columns: 13
+normalise: variance
+frames_per_gaussian: 100
+schedule:
+  - {gaussians: 4, silence_gaussians: 8, passes: 3, prior_frames: 2}
