@@ -1,0 +1,1 @@
+"""Speed measurements: `make bench` and `make bench-full`."""

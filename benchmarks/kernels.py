@@ -1,0 +1,167 @@
+"""Processor time per frame on one core, beside the bare matrix product and, where they are on PATH, HTK and FaNT."""
+
+import json
+import resource
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+
+from aurora_cli.config import load_config
+from aurora_cli.kernels.gmm import INSTRUCTION_SET
+from aurora_cli.parallel import single_threaded_blas
+from aurora_cli.search.compiler import Compiler
+from aurora_cli.search.recognise import Decoder
+from aurora_cli.stages import add_noise, decode, extract
+from aurora_cli.stages.feature_folder import open_features
+from aurora_cli.stages.model_folder import open_trained
+from aurora_cli.training.job import Job
+from aurora_cli.training.schedule import reestimate
+from aurora_cli.training.supervision import Supervision
+from benchmarks import peers
+
+PRODUCT_BLOCK = 256
+
+
+class Race(NamedTuple):
+    name: str
+    frames: int
+    ours: peers.Work
+    peer_name: str = ""
+    peer: peers.Work | None = None
+    product: peers.Work | None = None
+
+
+def processor_seconds(work: peers.Work) -> float:
+    def used() -> float:
+        return sum(
+            sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        )
+
+    before = used()
+    work()
+    return used() - before
+
+
+def product(frames: int, gaussians: int) -> peers.Work:
+    """[x, x^2, 1] times the Gaussians, in blocks that stay in cache."""
+    terms, rows = np.ones((PRODUCT_BLOCK, 79), np.float32), np.ones((79, gaussians), np.float32)
+    out = np.empty((PRODUCT_BLOCK, gaussians), np.float32)
+    return lambda: [np.matmul(terms, rows, out=out) for _ in range(round(frames / PRODUCT_BLOCK))]
+
+
+def set_up(out: Path, data: Path | None) -> None:
+    """Open Digits in babble at 10 dB, and models of 546 and 3,628 Gaussians."""
+
+    def make(name: str, *arguments: object) -> None:
+        if not (out / name).exists():
+            subprocess.run(
+                [sys.executable, "-m", "aurora_cli", "--quiet", *map(str, arguments)], cwd=out, check=True
+            )
+
+    out.mkdir(parents=True, exist_ok=True)
+    make("corpus", "prepare", "open-digits", *([data.absolute()] if data else []), "corpus")
+    for part in ("train", "test"):
+        make(
+            f"{part}-noisy",
+            "add-noise",
+            f"corpus/{part}",
+            f"{part}-noisy",
+            "--noise",
+            "corpus/noises/babble.wav",
+            "--snr",
+            10,
+        )
+        make(part, "extract", f"{part}-noisy", part)
+        make(f"{part}-htk", "export", "htk", part, f"{part}-htk")
+    make("546", "train", "train", "546")
+    make(
+        "3628",
+        "train",
+        "train",
+        "3628",
+        "--init",
+        "546",
+        "--set",
+        "schedule=[{gaussians: 20, silence_gaussians: 36, passes: 0}]",
+    )
+    for size in ("546", "3628"):
+        make(f"{size}-htk", "export", "mmf", size, f"{size}-htk")
+
+
+def races(out: Path) -> Iterator[Race]:
+    train, test = open_features(out / "train"), open_features(out / "test")
+    train_frames, test_frames = (sum(len(frames) for _, frames in data) for data in (train, test))
+    loaded = list(test)
+    for size in (546, 3628):
+        decoder, bare = Decoder(open_trained(out / str(size))), product(test_frames, size)
+        yield Race(
+            f"Exact decoding, {size:,} Gaussians",
+            test_frames,
+            partial(decode.decode, out / str(size), out / "test", out / "decoded", decode.resolve({})),
+            "HVite",
+            peers.hvite(out / f"{size}-htk", out / "test-htk", out),
+            bare,
+        )
+        yield Race(
+            "... scores and search alone",
+            test_frames,
+            partial(lambda d: [d.recognise(*each) for each in loaded], decoder),
+            product=bare,
+        )
+
+    model = open_trained(out / "546")
+    supervision = Supervision(model, train, Compiler(model.hmms))
+    peer = peers.herest(out / "546-htk", out / "train-htk", out / "train", out)
+    yield Race("A Baum-Welch pass", train_frames, lambda: reestimate(Job(train), supervision), "HERest", peer)
+    yield Race(
+        "... the first, which compiles the graphs",
+        train_frames,
+        lambda: reestimate(Job(train), Supervision(model, train)),
+    )
+
+    front_end = extract.resolve(load_config("extract"))
+    ours = partial(extract.extract, out / "train-noisy", out / "extracted", front_end)
+    yield Race("Extraction", train_frames, ours, "HCopy", peers.hcopy(out / "train-noisy", out))
+    clean, noise = out / "corpus/train", out / "corpus/noises/babble.wav"
+    for channel in ("g712", "mirs"):
+        config = add_noise.resolve({"noise": str(noise), "snr": 10, "channel": channel})
+        ours = partial(add_noise.add_noise, clean, out / f"mixed-{channel}", config)
+        yield Race(f"Mixing, {channel}", train_frames, ours, "FaNT", peers.fant(clean, noise, channel, out))
+
+
+@click.command(help=__doc__)
+@click.option("--data", type=click.Path(exists=True, path_type=Path), envvar="AURORA_DATA")
+@click.option("--out", type=click.Path(path_type=Path), default="exp/bench")
+@click.option(
+    "--repeats", type=click.IntRange(min=1), default=2, help="The least time of so many runs counts."
+)
+def main(data: Path | None, out: Path, repeats: int) -> None:
+    out = out.absolute()
+    set_up(out, data)
+    print(f"Microseconds of processor time per frame; Open Digits; {INSTRUCTION_SET}\n")
+    print("| Work | Ours | Peer | Times faster | Product | Times the product |\n|---|---|---|---|---|---|")
+    peer_rates = {}
+    with single_threaded_blas():
+        for race in races(out):
+            race.ours()  # imports, caches and graphs
+            runs = [
+                [processor_seconds(work) if work else 0.0 for work in (race.ours, race.peer, race.product)]
+                for _ in range(repeats)
+            ]
+            ours, peer, bare = np.min(runs, axis=0) / race.frames * 1e6
+            beside_peer = f"{race.peer_name} {peer:.1f} | {peer / ours:.1f}" if peer else " | "
+            beside_product = f"{bare:.2f} | {ours / bare:.2f}" if bare else " | "
+            print(f"| {race.name} | {ours:.2f} | {beside_peer} | {beside_product} |", flush=True)
+            if peer:
+                peer_rates.setdefault(race.peer_name, peer)
+    (out / "peer-rates.json").write_text(json.dumps(peer_rates), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
