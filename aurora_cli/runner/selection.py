@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from aurora_cli.config import parse_setting
@@ -96,13 +96,15 @@ def make_plan(request: Request) -> Plan:
     plan = Plan(recipe, out.resolve(), Graph(store.resolve()), settings)
     wanted = _Filter(request, recipe, settings, only)
     for setting in settings:
-        _plan_experiment(plan, setting, wanted)
+        for protocol in setting.protocol.separately or [setting.protocol]:
+            _plan_experiment(plan, setting, replace(setting, protocol=protocol), wanted)
     if not plan.goals:
         raise AuroraError("nothing to run: no system of the recipe matches these options on this corpus")
     return plan
 
 
-def _plan_experiment(plan: Plan, setting: Setting, wanted: _Filter) -> None:
+def _plan_experiment(plan: Plan, whole: Setting, setting: Setting, wanted: _Filter) -> None:
+    """`setting` is `whole`, or the part of it (one language) that trains its own models."""
     request, part = wanted.request, setting.experiment.name
     if request.split == "dev" and len(plan.settings) > 1 and not setting.has_dev():
         log.info("left out: %s, whose corpus has no dev set", part)
@@ -111,7 +113,7 @@ def _plan_experiment(plan: Plan, setting: Setting, wanted: _Filter) -> None:
     for system in setting.experiment.systems.values():
         for mode in setting.modes(system):
             cells, analyses = wanted.wants(part, system, mode)
-            if request.methods and setting is not plan.settings[0]:
+            if request.methods and whole is not plan.settings[0]:
                 cells = analyses = False
             if not (cells or system.report):
                 continue
@@ -122,6 +124,7 @@ def _plan_experiment(plan: Plan, setting: Setting, wanted: _Filter) -> None:
                     raise
                 log.warning("warning: %s, which was not asked for, cannot be run: %s", system.name, error)
                 break
+            trial.setting = whole
             plan.trials.append(trial)
             if cells:
                 plan.goals += [step for cell in trial.cells for step in (cell.decode, cell.score)]

@@ -252,3 +252,19 @@ def test_the_real_fsdd(aurora, corpora, tmp_path):
     aurora("prepare", "fsdd", corpora, tmp_path / "out", "--set", "holdout=true")
     assert [len(rows(tmp_path / "out" / part)) for part in ("train", "dev", "test")] == [2400, 300, 300]
     assert labels(tmp_path / "out/test")[-1] == ("9_yweweler_4", "yweweler", "nine")
+
+
+def test_a_recipe_trains_a_model_for_each_language_of_aurora3(aurora, aurora3_source, tmp_path):
+    options = [
+        "--corpus",
+        "aurora3",
+        "--data",
+        aurora3_source,
+        "--out",
+        tmp_path / "run",
+        "--only",
+        "baseline",
+    ]
+    commands = aurora("run", "soft-margin", *options, "--dry-run").stdout.splitlines()
+    assert sum(command.startswith("aurora train") for command in commands) == 2 * 3
+    assert sum("finnish/hm/train" in command for command in commands) == 1
