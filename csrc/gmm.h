@@ -1,4 +1,5 @@
 /* The Gaussian mixture kernels for each instruction set, and the choice among them. */
+#include <math.h>
 #include "simd.h"
 #if AURORA_X86
 #include <immintrin.h>
@@ -37,6 +38,25 @@ AURORA_INLINE void transpose(const float *from, long from_stride, long rows, lon
 #endif
     for (; r < rows; r++)
         for (long c = 0; c < columns; c++) to[c * to_stride + r] = from[r * from_stride + c];
+}
+
+static void gmm_pack(const double *mean, const double *variance, double weight, const float *centre, long dim, float *restrict row) {
+    const float dead = -1e30f; /* finite, so that differences are too */
+    double constant = dim * 1.8378770664093453; /* log(2 pi) */
+    for (long first = 0; first < dim; first += 20) {
+        double product = 1, squares = 0; /* one log serves twenty dimensions */
+        const long end = first + 20 < dim ? first + 20 : dim;
+#pragma omp simd reduction(* : product) reduction(+ : squares)
+        for (long d = first; d < end; d++) {
+            double centred = mean[d] - centre[d], precision = 1 / variance[d];
+            row[d] = centred * precision, row[dim + d] = -0.5 * precision;
+            squares += centred * centred * precision, product *= variance[d];
+        }
+        constant += squares;
+        if (product > 1e-200 && product < 1e200) constant += log(product);
+        else for (long d = first; d < end; d++) constant += log(variance[d]);
+    }
+    row[2 * dim] = weight > 0 ? log(weight) - 0.5 * constant : dead;
 }
 
 #define LANES 4

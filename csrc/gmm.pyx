@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport M_PI, expf, log
+from libc.math cimport expf
 from libc.stdlib cimport free, malloc
 
 
@@ -18,13 +18,13 @@ cdef extern from "gmm.h" nogil:
     int MOST_ROWS
     int gmm_choose()
     long gmm_work_size(long dim, long states, long largest_mixture)
+    void gmm_pack(const double *mean, const double *variance, double weight, const float *centre, long dim, float *row)
     void gmm_score(const GmmTask *task)
     void gmm_dots(const float *rows, long count, long stride, const float *terms, float *out)
     void gmm_add(const float *x, long dim, double weight, double *sums, double *squares)
 
 
 INSTRUCTION_SET = ("portable", "avx2", "avx512")[gmm_choose()]
-cdef float DEAD = -1e30  # log weight of a component of weight 0; finite, so that differences are too
 
 
 cdef int check_indices(const int[::1] indices, long limit, str name) except -1:
@@ -49,8 +49,7 @@ cdef class Packed:
 
     def __init__(self, const double[:, ::1] means, const double[:, ::1] variances, const double[::1] weights,
                  const int[::1] offsets):
-        cdef long count = means.shape[0], dim = means.shape[1], g, d, s
-        cdef double constant, product, mean, precision
+        cdef long count = means.shape[0], dim = means.shape[1], g, s
         if dim < 1 or variances.shape[0] != count or variances.shape[1] != dim or weights.shape[0] != count:
             raise ValueError("means, variances and weights differ in shape")
         if offsets.shape[0] < 2 or offsets[0] != 0 or offsets[offsets.shape[0] - 1] != count:
@@ -65,17 +64,7 @@ cdef class Packed:
         self.rows = np.zeros((count, (2 * dim + 16) // 16 * 16), np.float32)
         with nogil:
             for g in range(count):
-                constant, product = dim * log(2 * M_PI), 1
-                for d in range(dim):
-                    mean, precision = means[g, d] - self.centre[d], 1 / variances[g, d]
-                    self.rows[g, d] = mean * precision
-                    self.rows[g, dim + d] = -0.5 * precision
-                    constant += mean * mean * precision
-                    product *= variances[g, d]
-                    if not 1e-100 < product < 1e100:  # one log serves many dimensions
-                        constant += log(product)
-                        product = 1
-                self.rows[g, 2 * dim] = log(weights[g]) - 0.5 * (constant + log(product)) if weights[g] > 0 else DEAD
+                gmm_pack(&means[g, 0], &variances[g, 0], weights[g], &self.centre[0], dim, &self.rows[g, 0])
 
     cdef int check(self, const float[:, ::1] frames, const int[::1] states) except -1:
         if frames.shape[1] != self.dim:

@@ -17,7 +17,7 @@ systems:
     label: MVN + MCE
     training: [clean]
     extract: mvn
-    train: {config: mce, init: mvn}
+    train: {config: mce, init: mvn, set: {epochs: 4, step: 100, deviation_step: 0.3}}
     analyses: *separation
   mvn-sme-0.2:
     label: MVN + SME, lambda 0.2

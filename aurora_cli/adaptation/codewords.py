@@ -15,7 +15,7 @@ from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
 from aurora_cli.models.model import Change, Model, Recogniser, View
 from aurora_cli.training.methods.clean_speech import SPEECH_MIXTURE, STATE_MIXTURES
-from aurora_cli.training.statistics import Moments
+from aurora_cli.training.statistics import Moments, expected_rows
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import Utterance
 
@@ -30,19 +30,23 @@ def codebook(model: Model, per_state: bool, phase: float = 0.0) -> Compensator:
 
 
 def codeword_posteriors(noisy: Gmm, frames: Frames, states: Array | None = None) -> Posteriors:
-    return noisy.split(
-        frames, Posteriors.of_labels(np.zeros(len(frames), np.int32) if states is None else states), FLOOR
+    """In each frame's state, or else in the one mixture that there is."""
+    if states is not None:
+        return noisy.split(frames, Posteriors.of_labels(states), FLOOR / 10)
+    # Every frame meets every Gaussian, which one matrix product does faster.
+    scores = noisy.gaussian_scores(frames)
+    scores -= scores.max(axis=1, keepdims=True)
+    kept = np.flatnonzero(scores > np.log(FLOOR))
+    (times, gaussians), weights = (
+        np.divmod(kept.astype(np.int32), scores.shape[1]),
+        np.exp(scores.ravel()[kept]),
     )
+    return Posteriors(times, gaussians, weights / np.bincount(times, weights)[times])
 
 
 def least_squares_clean(clean: Gmm, noisy: Gmm, frames: Frames, posteriors: Posteriors) -> Frames:
     """y - sum_k posterior_k (noisy mean_k - clean mean_k)."""
-    times, gaussians, weights = posteriors
-    expected = Moments.zeros(*frames.shape)
-    expected.add(
-        as_frames(noisy.means - clean.means), Posteriors(gaussians, times, weights)
-    )  # frames as the classes
-    return as_frames(frames - expected.means)
+    return as_frames(frames - expected_rows(as_frames(noisy.means - clean.means), posteriors, len(frames)))
 
 
 def estimate_channel(

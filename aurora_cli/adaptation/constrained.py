@@ -6,15 +6,18 @@ Frames may have more dimensions than the Gaussians: in those, every Gaussian has
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from aurora_cli.features.dynamics import as_frames
 from aurora_cli.kernels.rows import sweep
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
+from aurora_cli.training.statistics import expected_rows
 from aurora_cli.types import Array, Frames
 
-CHUNK = 1024
+CHUNK = 256  # frames whose products stay in cache
 
 
 @dataclass
@@ -32,10 +35,14 @@ class RowStatistics:
         extended = np.ones((dim + 1, len(points)), np.float32)
         extended[:dim] = (points - centre).T
         rows, columns = np.triu_indices(dim + 1)
-        upper = np.zeros((len(rows), precisions.shape[1]))
+        upper, products = np.zeros((len(rows), precisions.shape[1])), np.empty((len(rows), CHUNK), np.float32)
+        weights, firsts = as_frames(precisions), np.flatnonzero(rows == columns).tolist()
         for start in range(0, len(points), CHUNK):
             part = extended[:, start : start + CHUNK]
-            upper += (part[rows] * part[columns]) @ precisions[start : start + CHUNK].astype(np.float32)
+            own = products[:, : part.shape[1]]
+            for row, first in enumerate(firsts):
+                np.multiply(part[row], part[row:], out=own[first : first + dim + 1 - row])
+            upper += own @ weights[start : start + CHUNK]
         grams = np.empty((precisions.shape[1], dim + 1, dim + 1))
         grams[:, rows, columns] = grams[:, columns, rows] = upper.T
         grams[:, :dim] += centre[:, None] * grams[:, dim:]
@@ -93,26 +100,31 @@ class RowStatistics:
         return transform if np.isfinite(transform).all() else None
 
 
+@lru_cache(maxsize=2)
+def _weight_table(gmm: Gmm) -> Frames:
+    return as_frames(
+        np.column_stack([1 / gmm.variances, np.ones(len(gmm.weights)), gmm.means / gmm.variances])
+    )
+
+
 def frame_weights(gmm: Gmm, gaussians: Posteriors, length: int) -> tuple[Array, Array]:
-    """Per frame, the sums over Gaussians of w / var (then of w alone), and of w mean / var. Times are sorted."""
-    times, starts = np.unique(gaussians.times, return_index=True)
-    each = gaussians.weights[:, None] / gmm.variances[gaussians.classes]
-    precisions, pulls = np.zeros((length, gmm.dim + 1)), np.zeros((length, gmm.dim))
-    precisions[times, :-1], precisions[times, -1] = np.add.reduceat(each, starts), 1
-    pulls[times] = np.add.reduceat(each * gmm.means[gaussians.classes], starts)
-    return precisions, pulls
+    """Per frame, the sums over Gaussians of w / var (then of w alone), and of w mean / var."""
+    sums = expected_rows(_weight_table(gmm), gaussians, length)
+    return sums[:, : gmm.dim + 1], sums[:, gmm.dim + 1 :]
 
 
 def diagonal_transform(frames: Frames, precisions: Array, pulls: Array, scaling: bool) -> Array | None:
     """A scale and a bias per dimension of the model, or a bias alone. None if a dimension to be scaled is constant."""
     x, precisions = frames[:, : pulls.shape[1]].astype(np.float64), precisions[:, :-1]
     total, scales = precisions.sum(axis=0), np.ones(pulls.shape[1])
-    centre = (precisions * x).sum(axis=0) / total
+    centre = np.einsum("ti,ti->i", precisions, x) / total
     if scaling:
-        curvature, slope = (precisions * (x - centre) ** 2).sum(axis=0), (pulls * (x - centre)).sum(axis=0)
+        x -= centre
+        curvature, slope = np.einsum("ti,ti,ti->i", precisions, x, x), np.einsum("ti,ti->i", pulls, x)
         if not (curvature > 1e-3 * len(x)).all():
             return None
         scales = (slope + np.sqrt(slope**2 + 4 * curvature * len(x))) / (2 * curvature)
-    transform = np.eye(len(scales), frames.shape[1] + 1) * scales[:, None]
-    transform[:, -1] = pulls.sum(axis=0) / total - scales * centre
+    transform, own = np.eye(frames.shape[1], frames.shape[1] + 1), np.arange(len(scales))
+    transform[own, own] = scales
+    transform[own, -1] = pulls.sum(axis=0) / total - scales * centre
     return transform

@@ -105,6 +105,11 @@ class Gmm(Emission):
     def scores(self, frames: Frames, states: Array) -> Frames:
         return self._packed.scores(frames, states)
 
+    def gaussian_scores(self, frames: Frames) -> Frames:
+        """log(weight x density) of every Gaussian."""
+        each = np.arange(len(self.weights) + 1, dtype=np.int32)
+        return Packed(self.means, self.variances, self.weights, each).scores(frames, each[:-1])
+
     def split(
         self, frames: Frames, states: Posteriors, floor: float = POSTERIOR_FLOOR, hard: bool = False
     ) -> Posteriors:

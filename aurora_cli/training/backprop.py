@@ -1,7 +1,7 @@
 """Training networks: Adam, and frame-level cross-entropy on alignments."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,9 +98,12 @@ class CrossEntropy(Options):
     input_noise: float = Field(0.0, ge=0)  # a random offset per frame and band, in standard deviations
     seed: int = 0
 
-    def fit(self, job: Job, network: Mlp, examples: Examples, phase: str) -> Mlp:
+    def fit(self, job: Job, network: Mlp, examples: Callable[[int], Examples], phase: str) -> Mlp:
+        """`examples` gives each epoch's."""
         for epoch in range(self.epochs):
-            network = job.step(self._epoch, job, network, examples, phase, epoch)
+            network = job.step(
+                lambda start, at: self._epoch(job, start, examples(at), phase, at), network, epoch
+            )
         return network
 
     def _epoch(self, job: Job, network: Mlp, examples: Examples, phase: str, epoch: int) -> Mlp:

@@ -58,7 +58,7 @@ def along_paths(weighted: list[tuple[Array, Array, float]]) -> Posteriors:
 class Gpd(Trainer):
     """Steps are per utterance, summed over a batch, and shrink linearly to zero over the epochs."""
 
-    epochs: int = Field(8, ge=1, le=10_000)
+    epochs: int = Field(6, ge=1, le=10_000)
     batch: int = Field(16, ge=1)
     step: float = Field(gt=0)  # for the means
     deviation_step: float = Field(0.1, ge=0)  # relative to `step`

@@ -32,10 +32,12 @@ def add_even(moments: Moments, frames: Frames, states: Posteriors, levels: int) 
     moments.add(vectors, _vector_posteriors(states, np.broadcast_to(even, (len(states.times), *even.shape))))
 
 
-def first_hmm2(moments: Moments, levels: int, floor_scale: float) -> Hmm2:
+def first_hmm2(moments: Moments, levels: int, floor_scale: float, index_floor: float) -> Hmm2:
     total, count = moments.pooled(), len(moments.counts)
     flat = Gmm.single(
-        total.means.repeat(count, 0), total.variances.repeat(count, 0), variance_floor(total, floor_scale)
+        total.means.repeat(count, 0),
+        total.variances.repeat(count, 0),
+        np.append(variance_floor(total, floor_scale)[:BLOCKS], index_floor),
     )
     stay = np.tile([*[0.6] * (levels - 1), 0.0], (count // levels, 1))
     return Hmm2(update_gmm(flat, moments), stay)

@@ -62,6 +62,13 @@ class Moments(Statistics):
         return np.maximum(self.squares / np.maximum(self.counts, 1e-30)[:, None] - self.means**2, 0)
 
 
+def expected_rows(table: Frames, posteriors: Posteriors, length: int) -> Array:
+    """Per frame, the sum of its classes' rows of `table` by their posteriors."""
+    moments = Moments.zeros(length, table.shape[1])
+    moments.add(table, Posteriors(posteriors.classes, posteriors.times, posteriors.weights))
+    return moments.sums
+
+
 @dataclass
 class Progress(Statistics):
     """What a pass over the training set saw."""

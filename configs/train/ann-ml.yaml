@@ -4,3 +4,5 @@ criterion: likelihood
 early_stopping: true
 epochs: 3
 rate: 0.0001
+input_noise: 0.7
+search: {penalty: -3}

@@ -3,6 +3,6 @@ method: network
 layers: [180]
 hidden: sigmoid
 output: sigmoid
-alignments: 3
+alignments: 2
 prior_scale: 0
-fitting: {epochs: 3, batch: 256, rate: 0.01}
+fitting: {epochs: 2, batch: 256, rate: 0.01, input_noise: 0.7}

@@ -1,3 +1,7 @@
 # Sequence training of a network (--init) on the normalised likelihood.
 method: sequence
 criterion: normalised
+epochs: 3
+rate: 0.002
+input_noise: 0.7
+search: {penalty: -5}

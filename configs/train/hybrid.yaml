@@ -4,4 +4,4 @@ layers: [384, 384, 384]
 offsets: [-12, -9, -6, -4, -2, -1, 0, 1, 2, 4, 6, 9, 12]
 noise_frames: 15
 subtract_mean: true
-fitting: {epochs: 3, batch: 512, rate: 0.002, weight_decay: 0.05, input_noise: 0.2}
+fitting: {epochs: 3, batch: 1024, rate: 0.003, weight_decay: 0.05, input_noise: 0.2}

@@ -39,14 +39,14 @@ class FeatureTransform(Change):
 class Fmllr(Adapter):
     """With too few or degenerate frames: a diagonal transform, else a bias, else none.
 
-    The full transform is smoothed toward the identity by `prior_frames` of the model's own data.
+    The full transform is smoothed toward the diagonal one by `prior_frames` of the model's own data.
     """
 
     method: str = "fmllr"
     projection: bool = False
     iterations: int = Field(1, ge=1, le=100)  # of recognition and estimation
-    sweeps: int = Field(10, ge=1, le=10_000)
-    prior_frames: float = Field(200.0, ge=0)
+    sweeps: int = Field(5, ge=1, le=10_000)
+    prior_frames: float = Field(1000.0, ge=0)
     least_frames_full: int = Field(800, ge=1)
     least_frames_diagonal: int = Field(150, ge=1)
     least_frames_bias: int = Field(30, ge=1)
@@ -64,31 +64,30 @@ class Fmllr(Adapter):
             return RowStatistics.of_model(gmm, model.extras.get(OCCUPANCY, np.zeros(gmm.num_states)) + 1, dim)
 
         def transform(name: str, frames: Frames, precisions: Array, pulls: Array) -> Array | None:
-            count, matrix = len(frames), None
-            if count >= self.least_frames_full:
-                statistics = RowStatistics.of_weighted(frames, precisions, pulls, count)
-                varies = np.ptp(frames[:, : pulls.shape[1]], axis=0).all()
-                matrix = (
-                    statistics.plus(prior(frames.shape[1]), self.prior_frames).full(self.sweeps)
-                    if varies
-                    else None
-                )
-            if matrix is not None:
-                return matrix[: pulls.shape[1]]
-            if count >= self.least_frames_diagonal:
-                matrix = diagonal_transform(frames, precisions, pulls, scaling=True)
+            count, rows = len(frames), pulls.shape[1]
+            diagonal = (
+                diagonal_transform(frames, precisions, pulls, scaling=True)
+                if count >= self.least_frames_diagonal
+                else None
+            )
+            if diagonal is not None and count >= self.least_frames_full:
+                statistics = RowStatistics.of_weighted(Affine(diagonal)(frames), precisions, pulls, count)
+                rest = statistics.plus(prior(frames.shape[1]), self.prior_frames).full(self.sweeps)
+                if rest is not None:
+                    return rest[:rows] @ np.vstack([diagonal, np.eye(len(diagonal) + 1)[-1]])
             kind = (
                 "a diagonal one"
-                if matrix is not None
+                if diagonal is not None
                 else "a bias"
                 if count >= self.least_frames_bias
                 else "none"
             )
             cause = "too few" if count < self.least_frames_full else "too alike"
             log.info("%s: %d frames are %s for a full transform; backing off to %s", name, count, cause, kind)
-            return (
-                diagonal_transform(frames, precisions, pulls, scaling=False) if kind == "a bias" else matrix
+            matrix = (
+                diagonal_transform(frames, precisions, pulls, scaling=False) if kind == "a bias" else diagonal
             )
+            return None if matrix is None else matrix[:rows]
 
         def estimate(name: str, group: FeatureSet) -> FeatureTransform | None:
             change = None

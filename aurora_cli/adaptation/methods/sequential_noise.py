@@ -64,7 +64,7 @@ class SequentialNoise(Adapter):
     method: str = "sequential-noise"
     supervised: Literal[False] = False
     forgetting: float = Field(0.99, gt=0, le=1)  # per frame
-    block: int = Field(16, ge=1)
+    block: int = Field(32, ge=1)
     first_frames: int = Field(15, ge=1)
     phase: float = Field(0.0, ge=0)
 

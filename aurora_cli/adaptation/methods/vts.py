@@ -17,8 +17,8 @@ class Vts(Adapter):
 
     method: str = "vts"
     per: Literal["utterance"] = "utterance"
-    phase: float = Field(1.0, ge=0)
-    edge_frames: int = Field(15, ge=1)
+    phase: float = Field(2.5, ge=0)
+    edge_frames: int = Field(20, ge=1)
     iterations: int = Field(1, ge=0, le=100)
     updates: int = Field(2, ge=1, le=100)
     channel_prior: float = Field(10.0, ge=0)

@@ -17,9 +17,10 @@ from aurora_cli.training.update import update_transitions
 class Hmm2Training(Trainer):
     method: str = "hmm2"
     looped_states: int = Field(4, ge=1, le=100)
-    gaussians: list[PositiveInt] = Field([1, 2, 4], min_length=1)  # per secondary state, in turn
+    gaussians: list[PositiveInt] = Field([1, 2], min_length=1)  # per secondary state, in turn
     passes: int = Field(3, ge=1, le=1000)  # at each size
     variance_floor: float = Field(0.01, gt=0)
+    index_floor: float = Field(0.1, gt=0)  # of the index's variance; a low one pins the boundaries
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)
@@ -41,7 +42,9 @@ class Hmm2Training(Trainer):
             lambda moments, aligned: secondary.add_even(moments, aligned.frames, aligned.states, levels),
         )
         return replace(
-            supervision.model, emission=secondary.first_hmm2(moments, levels, self.variance_floor), extras={}
+            supervision.model,
+            emission=secondary.first_hmm2(moments, levels, self.variance_floor, self.index_floor),
+            extras={},
         )
 
     def _reestimate(self, job: Job, supervision: Supervision) -> Model:

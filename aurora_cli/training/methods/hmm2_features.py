@@ -29,6 +29,7 @@ class Hmm2Features(BaumWelch):
     shared: bool = False
     looped_states: int = Field(4, ge=2, le=100)  # of the shared HMM
     shared_gaussians: int = Field(2, ge=1, le=4096)
+    index_floor: float = Field(4.0, gt=0)
     penalty: float = 0.0  # of the first pass
     deltas: bool = False
     initial_gaussians: int = Field(4, ge=1, le=4096)
@@ -57,7 +58,9 @@ class Hmm2Features(BaumWelch):
             return job.accumulate(work)
 
         levels = self.looped_states + 1
-        hmm2 = secondary.first_hmm2(gather(levels, partial(secondary.add_even, levels=levels)), levels, 0.01)
+        hmm2 = secondary.first_hmm2(
+            gather(levels, partial(secondary.add_even, levels=levels)), levels, 0.01, self.index_floor
+        )
         for size in sorted({1, self.shared_gaussians}):
             hmm2 = secondary.grow_hmm2(hmm2, size)
             for _ in range(SHARED_PASSES):

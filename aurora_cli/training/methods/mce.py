@@ -11,7 +11,7 @@ class MinimumError(Gpd):
     """With path scores g, d = log mean exp(eta g_competitor) / eta - g_correct, and the loss is sigmoid(gamma d - theta)."""
 
     method: str = "mce"
-    step: float = Field(0.1, gt=0)
+    step: float = Field(2.0, gt=0)
     competitors: int = Field(5, ge=1, le=100)
     gamma: float = Field(0.066, gt=0)
     eta: float = Field(0.066, gt=0)

@@ -8,10 +8,11 @@ from pydantic import Field, PositiveInt
 
 from aurora_cli.models.mlp import Mlp, NetworkEmission
 from aurora_cli.models.model import Model, Transform
-from aurora_cli.models.transforms import Normalise
+from aurora_cli.models.transforms import Chain, Normalise
 from aurora_cli.training.alignment import source_alignment
 from aurora_cli.training.backprop import CrossEntropy, Examples, network_input
 from aurora_cli.training.job import Job, Trainer
+from aurora_cli.training.remix import Remix
 from aurora_cli.training.supervision import Supervision
 
 
@@ -28,6 +29,7 @@ class Network(Trainer):
     alignments: int = Field(1, ge=1, le=100)  # each after the first is the network's own
     prior_scale: float = Field(1.0, ge=0)  # how far outputs are divided by the states' priors
     scale: float = Field(1.0, gt=0)  # of the log scores
+    remix: Remix | None = None
     fitting: CrossEntropy = CrossEntropy()
 
     def train(self, job: Job) -> Model:
@@ -41,12 +43,24 @@ class Network(Trainer):
         inputs = network_input(job, data, self.offsets, self.noise_frames)
         rng = np.random.default_rng(self.fitting.seed)
         network = Mlp.random([inputs.width, *self.layers, states], self.hidden, self.output, rng)
+        pauses = self.remix.pauses(job.features, labels, source.hmms.silence_states) if self.remix else []
+
+        def examples(epoch: int) -> Examples:
+            heard = (
+                self.remix.apply(job.features, pauses, self.fitting.seed + epoch).map(Chain(transforms))
+                if self.remix
+                else data
+            )
+            return Examples.gather(inputs, heard, labels)
+
         for number in range(self.alignments):
             if number:
                 labels = Supervision(model, data).labels(job)
-            examples = Examples.gather(inputs, data, labels)
             network = self.fitting.fit(job, network, examples, "back-propagation")
-            counts = np.bincount(examples.labels, minlength=states) + 1
+            counts = (
+                np.bincount(np.concatenate([each for each in labels if each is not None]), minlength=states)
+                + 1
+            )
             log_priors = (
                 (self.prior_scale * np.log(counts / counts.mean())).astype(np.float32)
                 if self.prior_scale

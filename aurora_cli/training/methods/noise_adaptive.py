@@ -35,8 +35,8 @@ class NoiseAdaptive(Trainer):
 
     method: str = "noise-adaptive"
     passes: int = Field(4, ge=1, le=1000)
-    phase: float = Field(1.0, ge=0)  # as in adaptation
-    edge_frames: int = Field(15, ge=1)
+    phase: float = Field(2.5, ge=0)  # as in adaptation
+    edge_frames: int = Field(20, ge=1)
     channel_prior: float = Field(10.0, ge=0)
     prior_frames: float = Field(2.0, gt=0)  # holds a Gaussian where noise hides it
 

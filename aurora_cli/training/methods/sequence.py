@@ -42,6 +42,7 @@ class SequenceTraining(Trainer):
     batch: int = Field(8, ge=1)
     rate: float = Field(0.001, gt=0)
     sharpness: float = Field(1.0, gt=0)  # scales the log scores during training; below 1, more paths compete
+    input_noise: float = Field(0.0, ge=0)  # added to the frames, in standard deviations
     early_stopping: bool = False  # keep the epoch that is best on dev, which may be the start
     search: Search = Search()  # for the word loop and for dev
     seed: int = 0
@@ -103,7 +104,13 @@ class SequenceTraining(Trainer):
         objective, skipped = 0.0, []
 
         def work(index: int) -> Ascent | None:
-            return self.ascent(decoder, emission, data.utterances[index].words, data.frames(index))
+            utterance, frames = data.utterances[index], data.frames(index)
+            if self.input_noise:
+                rng = np.random.default_rng(seed_for(self.seed, "noise", str(epoch), utterance.id))
+                frames = frames + self.input_noise * emission.inputs.deviation * rng.standard_normal(
+                    frames.shape, np.float32
+                )
+            return self.ascent(decoder, emission, utterance.words, frames)
 
         for start in range(0, len(order), self.batch):
             batch = order[start : start + self.batch]

@@ -12,11 +12,11 @@ class SoftMargin(Gpd):
     """With z = margin - separation, an utterance's loss is z sigmoid(slope z)."""
 
     method: str = "sme"
-    step: float = Field(0.03, gt=0)
+    step: float = Field(4.0, gt=0)
     weight: float = Field(5.0, gt=0)  # the paper's lambda
     slope: float = Field(2.0, gt=0)  # the paper's gamma
     margin: float = Field(1.0, gt=0)  # where it starts
-    margin_step: float = Field(0.3, ge=0)
+    margin_step: float = Field(1.0, ge=0)
 
     def loss(self, found: Contest, margin: float) -> Loss:
         separation, times = found.separation()

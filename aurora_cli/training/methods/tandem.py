@@ -49,7 +49,9 @@ class Tandem(BaumWelch):
         sizes = [inputs.width, *self.layers, classes.max() + 1]
         network = Mlp.random(sizes, "relu", "softmax", np.random.default_rng(self.fitting.seed))
         examples = Examples.gather(inputs, data, [None if each is None else classes[each] for each in labels])
-        posteriors = LogPosteriors(inputs, self.fitting.fit(job, network, examples, "back-propagation"))
+        posteriors = LogPosteriors(
+            inputs, self.fitting.fit(job, network, lambda epoch: examples, "back-propagation")
+        )
 
         def work(block: range) -> Scatter:
             scatter = Scatter.zeros(1, sizes[-1], per_class=False)
