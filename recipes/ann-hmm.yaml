@@ -7,12 +7,11 @@ systems:
     label: Started network
     extract: ann-hmm
     train: {config: ann-start, init: gmm}
-    decode: {set: {penalty: -3}}
   ann:
     label: ANN/HMM
     extract: ann-hmm
     train: {config: ann, init: ann-start}
-    decode: {set: {penalty: -22}}
+    decode: {set: {penalty: -30}}
   ann-grouping: {base: ann, label: ANN/HMM with grouping, train: {set: {grouping: true}}}
   ann-ml:
     base: ann-start

@@ -43,33 +43,31 @@ parts:
     systems:
       baseline: {label: Simple back end, extract: es201108, train: simple}
       # As in the paper: LPCC models align for the auditory feature, whose models align for all the others.
-      lpcc: {label: LPCC, extract: lpcc, train: hbt, decode: &search {set: {penalty: -40}}}
+      lpcc: {label: LPCC, extract: lpcc, train: hbt}
       auditory:
         label: Auditory
         extract: auditory
         train:
           config: segmental-k-means
           with: {aligner: {model: lpcc}, aligner-features: {features: train, system: lpcc}}
-        decode: *search
       mfcc:
         label: MFCC
         extract: cmn
         train:
           config: segmental-k-means
           with: {aligner: {model: auditory}, aligner-features: {features: train, system: auditory}}
-        decode: *search
-      mfcc-triphones: {label: "MFCC, triphones", extract: cmn, train: triphones, decode: *search}
+      mfcc-triphones: {label: "MFCC, triphones", extract: cmn, train: triphones}
       centroids: {base: mfcc, label: Centroids, extract: centroids}
       moments: {base: mfcc, label: Moments, extract: moments}
       auditory-amfm: {base: mfcc, label: Auditory + AM-FM, extract: auditory-amfm}
-      lpcc-gpd: {base: lpcc, label: LPCC + GPD, train: {config: mce, init: lpcc, set: &gpd {epochs: 2, penalty: -40}}}
+      lpcc-gpd: {base: lpcc, label: LPCC + GPD, train: {config: mce, init: lpcc, set: &gpd {epochs: 2, step: 0.5}}}
       mfcc-gpd: {base: mfcc, label: MFCC + GPD, train: {config: mce, init: mfcc, set: *gpd}}
       auditory-gpd: {base: auditory, label: Auditory + GPD, train: {config: mce, init: auditory, set: *gpd}}
       mfcc-gpd-adapt:
         base: mfcc
         label: MFCC + GPD + adaptation
         train: {config: online-priors, init: mfcc-gpd}
-        adapt: {config: online, set: &first-pass {first_pass.penalty: -40}}
+        adapt: online
       auditory-gpd-adapt:
         base: mfcc-gpd-adapt
         label: Auditory + GPD + adaptation
@@ -80,7 +78,7 @@ parts:
         label: MFCC, channel by score
         training: [wm]
         train: {config: channels, init: mfcc}
-        adapt: {config: choose-channel, set: *first-pass}
+        adapt: choose-channel
       mfcc-chd-oracle: {base: mfcc-chd, label: "MFCC, channel by oracle", adapt: &oracle {config: choose-channel, set: {oracle: true}}}
       auditory-chd:
         base: mfcc-chd

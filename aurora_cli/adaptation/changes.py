@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from aurora_cli.adaptation.adapter import Context
+from aurora_cli.errors import AuroraError
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.gmm import Gmm, require_gmm
 from aurora_cli.models.model import Change, Recogniser, View
@@ -62,5 +63,9 @@ def gaussian_statistics(
     found = None
     for evidence in context.evidence(group, change):
         found = found or (evidence.gmm, Moments.zeros(*evidence.gmm.means.shape))
+        if not np.array_equal(evidence.gmm.means[0], found[0].means[0]):
+            raise AuroraError(
+                "the means were adapted per utterance, so they cannot now be adapted per speaker"
+            )
         found[1].add(evidence.frames, evidence.gaussians)
     return found

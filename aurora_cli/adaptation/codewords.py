@@ -13,8 +13,7 @@ from aurora_cli.errors import AuroraError
 from aurora_cli.features.dynamics import as_frames
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
-from aurora_cli.models.model import Change, Model, Recogniser, View
-from aurora_cli.training.methods.clean_speech import SPEECH_MIXTURE, STATE_MIXTURES
+from aurora_cli.models.model import SPEECH_MIXTURE, STATE_MIXTURES, Change, Model, Recogniser, View
 from aurora_cli.training.statistics import Moments, expected_rows
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import Utterance

@@ -11,13 +11,11 @@ import numpy as np
 from aurora_cli.adaptation.gaussian_tree import level_sums
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
-from aurora_cli.models.model import Change, Recogniser, View
+from aurora_cli.models.model import PRIORS, Change, Recogniser, View
 from aurora_cli.models.stored import Stored
 from aurora_cli.training.statistics import Moments
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import Utterance
-
-PRIORS = "adaptation priors"  # in Model.extras
 
 
 @dataclass(frozen=True, eq=False)

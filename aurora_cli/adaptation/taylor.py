@@ -52,6 +52,9 @@ class Compensator:
     def __init__(self, gmm: Gmm, front_end: Mapping[str, Any], phase: float = 0.0) -> None:
         self.gmm, self.layout, self.phase = gmm, layout(front_end), phase
         self.statics, self.to_bands = self.layout.statics, np.linalg.pinv(self.layout.matrix)
+        flat = np.ones(self.layout.bands)
+        if not np.allclose(self.to_bands @ self.layout.matrix @ flat, flat, atol=1e-3):
+            raise AuroraError("compensation for noise needs c0 among the cepstra, as from --config power-c0")
         self.expander = Expander(
             self.layout.matrix, gmm.means, gmm.variances, 1 if self.layout.power else 2, phase
         )

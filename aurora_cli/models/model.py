@@ -1,7 +1,8 @@
 """A trained recogniser, and one adapted to speakers or utterances."""
 
+import logging
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,17 @@ from aurora_cli.models.hmm import HmmSet
 from aurora_cli.models.stored import Stored
 from aurora_cli.types import Frames
 from aurora_cli.utterance import Utterance
+
+log = logging.getLogger(__name__)
+
+# Names in Model.extras.
+OCCUPANCY = "occupancy"  # frames per state in the last pass
+COMPLEMENT = "LDA complement"  # the discriminants that were not kept, with mean 0 and variance 1
+SPEECH_MIXTURE = "clean speech mixture"  # on the front end's static cepstra
+STATE_MIXTURES = "clean state mixtures"  # likewise
+CHANNELS = "channel models"  # {"key": the manifest's key, "models": {its value: mixtures}}
+PRIORS = "adaptation priors"
+TIED_TO_GAUSSIANS = (STATE_MIXTURES, CHANNELS, PRIORS)
 
 View = tuple[Emission, Frames]  # what scores an utterance, and the frames that it scores
 
@@ -35,6 +47,7 @@ class Model(Stored):
     front_end: dict[str, Any] = field(default_factory=dict)
     transforms: list[Transform] = field(default_factory=list)
     extras: dict[str, Any] = field(default_factory=dict)
+    input_dim: int | None = None  # of the features that it was trained on
 
     def __post_init__(self) -> None:
         count = self.emission.num_states
@@ -53,6 +66,17 @@ class Model(Stored):
 
     def view(self, utterance: Utterance, frames: Frames) -> View:
         return self.emission, self.transform(frames)
+
+    def with_current_extras(self, before: "Model") -> "Model":
+        """Without the extras that were made for the Gaussians of `before`, if those have been trained further."""
+        if self.emission is before.emission:
+            return self
+        stale = [name for name in TIED_TO_GAUSSIANS if name in before.extras and name in self.extras]
+        if stale:
+            log.warning(
+                "the model has changed, so these are dropped and must be trained again: %s", ", ".join(stale)
+            )
+        return replace(self, extras={name: value for name, value in self.extras.items() if name not in stale})
 
     def extra(self, name: str, trained_by: str) -> Any:
         if name not in self.extras:

@@ -239,9 +239,24 @@ class Planner:
         for adapt in system.calls("adapt", mode):
             inputs = {"model": Input(model), "features": Input(features)}
             model = self._add("adapt", adapt, inputs | self._extra(adapt, system, mode, condition), title)
+            if (
+                "supervised" in model.settings.raw
+                and stage_module("adapt").resolve(model.settings.raw).supervised
+            ):
+                raise AuroraError(f"{adapt.place}supervised adaptation would see the test set's words")
             adapted.append(model)
         inputs = {"model": Input(model), "features": Input(features)}
-        return features, adapted, self._add("decode", call or system.calls("decode", mode)[0], inputs, title)
+        decode = call or system.calls("decode", mode)[0]
+        step = self._add("decode", decode, inputs, title)
+        if (
+            not call
+            and step.settings.raw.get("mode", "loop") != "loop"
+            and stage_module("decode").resolve(step.settings.raw).needs_words
+        ):
+            raise AuroraError(
+                f"{decode.place}this decode sees the test set's words; list it under 'analyses'"
+            )
+        return features, adapted, step
 
     def _hypotheses(self, system: System, mode: str, condition: Condition) -> _Chain:
         key = system.name, mode, id(condition)

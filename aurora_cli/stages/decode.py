@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from aurora_cli.errors import some
+from aurora_cli.errors import AuroraError, some
 from aurora_cli.formats.ctm import TimedWord, write_ctm
 from aurora_cli.formats.manifest import MANIFEST, write_manifest
 from aurora_cli.formats.transcripts import write_text
@@ -18,6 +18,7 @@ from aurora_cli.parallel import Shard, map_indices
 from aurora_cli.search.mode import MODES, Mode, Result
 from aurora_cli.search.recognise import Decoder
 from aurora_cli.stages.feature_folder import open_features
+from aurora_cli.stages.fingerprint import folder_fingerprint
 from aurora_cli.stages.folder import building, read_record
 from aurora_cli.stages.model_folder import check_front_end, open_model
 from aurora_cli.types import Seconds
@@ -55,6 +56,10 @@ def decode(
     )
     if isinstance(recogniser, Adapted):
         adaptation = recogniser.adaptation
+        if adaptation.per == "utterance" and read_record(model)["inputs"]["features"][
+            "fingerprint"
+        ] != folder_fingerprint(features):
+            raise AuroraError(f"{model} was adapted to each utterance of other features than {features}")
         if strangers := sorted(
             {adaptation.key(each) for each in data.utterances} - adaptation.changes.keys()
         ):

@@ -86,7 +86,8 @@ def check_front_end(model: Model, model_folder: Path, features: FeatureSet, feat
         raise AuroraError(
             f"{feature_folder} is not from the front end that {model_folder} was trained with: {found}"
         )
-    if isinstance(model.emission, Gmm) and not model.transforms and len(features):
-        theirs, ours = features.frames(0).shape[1], model.emission.dim
+    plain = model.emission.dim if isinstance(model.emission, Gmm) and not model.transforms else None
+    if (ours := model.input_dim or plain) and len(features):
+        theirs = features.frames(0).shape[1]
         if theirs != ours:
             raise AuroraError(f"{feature_folder} has {theirs} dimensions, and {model_folder} has {ours}")

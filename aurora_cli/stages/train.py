@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from aurora_cli.errors import AuroraError
+from aurora_cli.errors import AuroraError, suggestion
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.hmm import spoken
 from aurora_cli.models.model import Model
@@ -75,6 +75,13 @@ def train(
     if (shard or update) and _is_finished(out, config, inputs):
         log.info("%s is finished", out)
         return
+    if unknown := sorted(extra.keys() - set(config.inputs)):
+        raise AuroraError(
+            f"{config.method} takes no --with {unknown[0]}; {suggestion(unknown[0], config.inputs)}"
+        )
+    if shard and not config.shardable:
+        log.info("%s cannot be sharded; --update does all of it", config.method)
+        return
     job = replace(
         _job(features, init, extra), jobs=jobs, most_skipped=config.most_skipped, shard=shard, update=update
     )
@@ -87,7 +94,8 @@ def train(
             return
         with building(out, "train", config, inputs, resumable=True) as build:
             job.checkpoints = build.scratch
-            model = config.train(job)
+            model = replace(config.train(job), input_dim=job.features.frames(0).shape[1])
+            model = model.with_current_extras(job.init) if job.init else model
             build.summary.update(
                 write_model(build.path, model, job.history),
                 utterances=len(job.features),

@@ -12,6 +12,8 @@ from aurora_cli.training.job import Job
 from aurora_cli.training.supervision import Supervision
 from aurora_cli.types import Array
 
+ALIGNER_INPUTS = ("aligner", "aligner-features")
+
 
 def source_alignment(job: Job, method: str) -> tuple[Model, list[Array | None]]:
     """The aligning model, and its state for each frame of the training set (None for an utterance without a path).

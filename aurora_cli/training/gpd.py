@@ -1,5 +1,6 @@
 """Generalised probabilistic descent on Gaussian mixtures, for any loss of the transcript and its competitors."""
 
+import logging
 from abc import abstractmethod
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from aurora_cli.errors import AuroraError, some
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
@@ -18,6 +20,8 @@ from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.statistics import Moments
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import seed_for
+
+log = logging.getLogger(__name__)
 
 LARGEST_STEP = 0.1  # per update, in standard deviations and in logs: one outlier must not wreck a Gaussian
 NEGLIGIBLE = 1e-7
@@ -58,6 +62,7 @@ def along_paths(weighted: list[tuple[Array, Array, float]]) -> Posteriors:
 class Gpd(Trainer):
     """Steps are per utterance, summed over a batch, and shrink linearly to zero over the epochs."""
 
+    shardable = False
     epochs: int = Field(6, ge=1, le=10_000)
     batch: int = Field(16, ge=1)
     step: float = Field(gt=0)  # for the means
@@ -127,14 +132,22 @@ class Gpd(Trainer):
             gmm = self.descend(gmm, moments, self.step * decay)
             if margin_slopes:
                 margin = self.next_margin(margin, float(np.mean(margin_slopes)), decay)
-        job.skip(skipped)
+        if not losses:
+            raise AuroraError(
+                f"{self.method}: no utterance has both a path for its transcript and a competitor"
+            )
+        if skipped and epoch == 0:
+            names = [data.utterances[index].id for index in sorted(skipped)]
+            log.warning(
+                "skipped, as too short for the transcript or a competitor, or without words: %s", some(names)
+            )
         job.note(
             self.method, loss=float(np.mean(losses)), wrong=wrong, **({"margin": margin} if margin else {})
         )
         return gmm, margin
 
     def descend(self, gmm: Gmm, moments: Moments, step: float) -> Gmm:
-        rows = np.flatnonzero(moments.counts)
+        rows = np.flatnonzero(moments.squares[:, 0] + moments.sums[:, -1])  # the signed counts may cancel
         direction = descent_direction(gmm, moments, rows)
         shifts, stretches, logits = (
             np.clip(step * relative * part, -LARGEST_STEP, LARGEST_STEP)

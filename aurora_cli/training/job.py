@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import Field
 
@@ -164,6 +164,9 @@ def _total(parts: Iterable[Sum]) -> Sum:
 
 class Trainer(Options):
     """A training method and its settings."""
+
+    inputs: ClassVar[tuple[str, ...]] = ()  # the names that it takes through --with
+    shardable: ClassVar[bool] = True  # gradient methods are not: each update needs the one before
 
     method: str
     most_skipped: float = Field(0.1, ge=0, le=1)  # the share of utterances that may be too short to align

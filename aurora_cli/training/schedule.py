@@ -13,7 +13,7 @@ from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
 from aurora_cli.models.hmm import HmmSet
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import OCCUPANCY, Model
 from aurora_cli.options import Options
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.training import update
@@ -25,8 +25,6 @@ from aurora_cli.training.statistics import Moments
 from aurora_cli.training.supervision import Aligned, Supervision
 
 log = logging.getLogger(__name__)
-
-OCCUPANCY = "occupancy"  # in Model.extras: frames per state in the last pass
 
 
 class Round(Options):
@@ -91,7 +89,10 @@ def _grow(job: Job, model: Model, data: FeatureSet, plan: Round, frames_per_gaus
     targets = np.full(gmm.num_states, plan.gaussians or 0)
     targets[model.hmms.silence_states] = plan.silence_gaussians or plan.gaussians or 0
     occupancy = model.extras.get(OCCUPANCY, ())
-    if frames_per_gaussian and len(occupancy) == gmm.num_states:
+    if frames_per_gaussian and (targets > gmm.sizes).any():
+        if len(occupancy) != gmm.num_states:
+            labels = [each for each in Supervision(model, data).labels(job) if each is not None]
+            occupancy = np.bincount(np.concatenate(labels), minlength=gmm.num_states)
         targets = np.minimum(targets, occupancy // frames_per_gaussian)
     model = replace(model, emission=split_mixtures(gmm, targets))
     return add_pause(model, gmm, plan.add_pause == "tied") if plan.add_pause else model

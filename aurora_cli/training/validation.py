@@ -25,7 +25,9 @@ def dev_set(job: Job, model: Model) -> FeatureSet:
         return in_words_of(dev, model.hmms.lexicon)
     if len(job.features) < 2:
         raise AuroraError("one utterance cannot be divided: give --with dev=FEATURES")
-    log.info("there is no --with dev=FEATURES, so a tenth of the training set is held out")
+    log.warning(
+        "there is no --with dev=FEATURES: a tenth of the training set, which the initial model has heard, serves"
+    )
     whole = job.features
     order = sorted(range(len(whole)), key=lambda index: seed_for(0, whole.utterances[index].id))
     count = max(1, int(HELD_OUT * len(order)))

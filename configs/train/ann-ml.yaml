@@ -5,4 +5,3 @@ early_stopping: true
 epochs: 3
 rate: 0.0001
 input_noise: 0.7
-search: {penalty: -3}

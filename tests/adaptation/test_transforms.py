@@ -215,3 +215,28 @@ def test_adaptations_chain_and_shard_through_folders(model, aurora, tmp_path):
         "output of adapt"
         in aurora("train", features, tmp_path / "x", "--init", tmp_path / "map", fails=True).output
     )
+
+
+def test_adaptations_that_no_longer_fit_are_refused(model, aurora, tmp_path):
+    features, other = (
+        write_folder(tmp_path / name, speech(model, count)) for name, count in (("a", 20), ("b", 21))
+    )
+    (tmp_path / "model").mkdir()
+    write_model(tmp_path / "model", model)
+    priors, online = tmp_path / "priors", tmp_path / "online"
+    assert (
+        "takes no --with devv"
+        in aurora("train", features, priors, "--with", f"devv={other}", fails=True).output
+    )
+    aurora("train", features, priors, "--init", tmp_path / "model", "--config", "online-priors")
+    aurora("adapt", priors, features, online, "--config", "online")
+    assert "other features" in aurora("decode", online, other, tmp_path / "x", fails=True).output
+    assert "adapted per utterance" in aurora("adapt", online, features, tmp_path / "x", fails=True).output
+    assert (
+        "dropped"
+        in aurora("train", features, tmp_path / "larger", "--init", priors, "--config", "larger").output
+    )
+    refusal = aurora(
+        "adapt", tmp_path / "larger", features, tmp_path / "x", "--config", "online", fails=True
+    ).output
+    assert "--config online-priors" in refusal

@@ -261,3 +261,10 @@ def test_the_number_of_steps_is_limited(monkeypatch):
     monkeypatch.setattr("aurora_cli.limits.RECIPE_STEPS", 10)
     with pytest.raises(AuroraError, match="more than 10 steps"):
         plan("  a:")
+
+
+def test_a_recipe_cannot_use_the_test_sets_words():
+    with pytest.raises(AuroraError, match="sees the test set's words"):
+        plan("  a: {decode: align}")
+    with pytest.raises(AuroraError, match="supervised adaptation would see"):
+        plan("  a: {adapt: {config: mllr, set: {supervised: true}}}")

@@ -89,7 +89,7 @@ def started(task):
 
 def test_the_started_network_recognises_and_sequence_training_ascends(task, started, tmp_path):
     assert sentence_accuracy(started, task[2]) > 0.85
-    model, history = trained("ann", task[1], "epochs=3", "grouping=true", init=started)
+    model, history = trained("ann", task[1], "epochs=3", "grouping=true", "input_noise=0", init=started)
     assert history[0]["log_likelihood"] < history[-1]["log_likelihood"] <= 0
     assert np.abs(model.emission.network.amplitudes[0] - 1).max() > 0.001
     assert sentence_accuracy(reloaded(model, tmp_path), task[2]) > 0.85

@@ -142,3 +142,14 @@ def test_the_lda_mllt_system_recognises(coarticulated, tmp_path):
     assert sentence_accuracy(model, coarticulated) > 0.95
     rejected = np.concatenate([model.extras["LDA complement"](frames) for _, frames in coarticulated])
     np.testing.assert_allclose([rejected.mean(axis=0), rejected.var(axis=0)], [[0] * 3, [1] * 3], atol=1e-3)
+
+
+def test_mixtures_grow_no_further_than_their_frames_allow():
+    rng = np.random.default_rng(4)
+    truth = random_model(rng)
+    data = draw_speech(rng, truth, 30)
+    for model, _ in (
+        trained("segmental-k-means", data, "frames_per_gaussian=40", aligner=truth, aligner_features=data),
+        trained("larger", data, "frames_per_gaussian=40", init=truth),
+    ):
+        assert 1 < model.emission.sizes.max() <= model.extras["occupancy"].max() / 40 + 1

@@ -8,8 +8,7 @@ import numpy as np
 from aurora_cli.adaptation.adapter import Adapter, Context, Estimator
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.features.feature_set import FeatureSet
-from aurora_cli.models.model import Change, Recogniser, View
-from aurora_cli.training.methods.channels import CHANNELS
+from aurora_cli.models.model import CHANNELS, Change, Recogniser, View
 from aurora_cli.types import Frames
 from aurora_cli.utterance import Utterance
 
@@ -35,15 +34,17 @@ class ChooseChannel(Adapter):
 
         def estimate(name: str, group: FeatureSet) -> Channel | None:
             ((utterance, frames),) = group
+            if not len(frames):
+                return None
+            emission, seen = context.base.view(utterance, frames)
+            if emission is not context.base.root.emission:
+                raise AuroraError("choose-channel must come before any adaptation of the Gaussians")
             if self.oracle:
                 if (true := str(utterance.extra.get(key))) not in models:
                     raise AuroraError(
                         f"utterance {name} has {key} '{true}', and the models are for {some(list(models))}"
                     )
                 return Channel(true)
-            if not len(frames):
-                return None
-            _, seen = context.base.view(utterance, frames)
             paths = [context.path(utterance, (gmm, seen)) for gmm in models.values()]
             return Channel(list(models)[np.argmax([path.score if path else -np.inf for path in paths])])
 

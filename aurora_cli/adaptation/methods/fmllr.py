@@ -12,10 +12,8 @@ from aurora_cli.adaptation.constrained import RowStatistics, diagonal_transform,
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.gmm import require_gmm
-from aurora_cli.models.model import Change, Model, Recogniser, View
+from aurora_cli.models.model import COMPLEMENT, OCCUPANCY, Change, Model, Recogniser, View
 from aurora_cli.models.transforms import Affine
-from aurora_cli.training.methods.lda_mllt import COMPLEMENT
-from aurora_cli.training.schedule import OCCUPANCY
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import Utterance
 

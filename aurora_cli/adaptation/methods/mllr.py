@@ -57,7 +57,10 @@ class Mllr(Adapter):
             full = frames >= self.least_frames_full and members.sum() > 2 * gmm.dim
             if not full and number == 0:
                 log.info(
-                    "%s: %.0f frames of speech are too few for a full transform; backing off", name, frames
+                    "%s: %.0f frames of speech in %d Gaussians are too few for a full transform; backing off",
+                    name,
+                    frames,
+                    members.sum(),
                 )
             if frames < self.least_frames_bias:
                 return np.eye(gmm.dim, gmm.dim + 1)

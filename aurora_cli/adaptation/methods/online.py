@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from aurora_cli.adaptation.adapter import Adapter, Context, Estimator
-from aurora_cli.adaptation.hierarchical import PRIORS, DiagonalTransform, Priors
+from aurora_cli.adaptation.hierarchical import DiagonalTransform, Priors
 from aurora_cli.features.feature_set import FeatureSet
+from aurora_cli.models.model import PRIORS
 
 
 class Online(Adapter):

@@ -62,6 +62,7 @@ class SequentialNoise(Adapter):
     """The noise is tracked as `decode` reads each utterance; this stage checks the model and keeps the settings."""
 
     method: str = "sequential-noise"
+    per: Literal["utterance"] = "utterance"
     supervised: Literal[False] = False
     forgetting: float = Field(0.99, gt=0, le=1)  # per frame
     block: int = Field(32, ge=1)

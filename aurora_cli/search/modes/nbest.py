@@ -12,7 +12,8 @@ class NBest(Mode):
     """Details: `nbest`, each with its words and score, and its state per frame if `states`."""
 
     mode: str = "nbest"
-    count: int = Field(5, ge=1, le=1000)
+    count: int = Field(5, ge=1, le=200)
+    beam: None = None
     states: bool = False
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:

@@ -15,6 +15,7 @@ class Separation(Mode):
     needs_words: ClassVar[bool] = True
     mode: str = "separation"
     lm: None = None
+    beam: None = None
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         scores = decoder.loop_scores(decoder.recogniser.view(utterance, frames))

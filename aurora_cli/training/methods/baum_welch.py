@@ -1,13 +1,16 @@
 """Maximum-likelihood training of Gaussian mixtures, from a flat start or from `--init`."""
 
+import logging
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
 from pydantic import Field
 
+from aurora_cli.errors import AuroraError
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.hmm import HmmSet
-from aurora_cli.models.model import Model, Transform
+from aurora_cli.models.model import OCCUPANCY, Model, Transform
 from aurora_cli.models.transforms import Chain, Normalise
 from aurora_cli.models.vocabulary import in_words_of
 from aurora_cli.training.job import Job, Trainer
@@ -15,6 +18,8 @@ from aurora_cli.training.schedule import Round, flat_gmm, global_moments, run_sc
 from aurora_cli.training.segmentation import grow_mixtures
 from aurora_cli.training.units import Units
 from aurora_cli.types import Array
+
+log = logging.getLogger(__name__)
 
 
 class BaumWelch(Trainer):
@@ -52,9 +57,16 @@ class BaumWelch(Trainer):
         flat = flat_gmm(hmms, global_moments(job, data), self.variance_floor)
         states = [None if each is None else Posteriors.of_labels(each) for each in labels]
         gmm = grow_mixtures(job, flat, data, states, gaussians, self.frames_per_gaussian)
-        return Model(hmms, gmm, dict(job.features.front_end), transforms)
+        occupancy = np.bincount(
+            np.concatenate([each for each in labels if each is not None]), minlength=gmm.num_states
+        )
+        return Model(hmms, gmm, dict(job.features.front_end), transforms, {OCCUPANCY: occupancy})
 
     def start(self, job: Job) -> Model:
+        if job.init and self.normalise and job.init.transforms != self.normalisation():
+            raise AuroraError("'normalise' cannot be changed in a model given by --init")
+        if job.init:
+            log.info("the units and the variance floor are those of the initial model")
         return job.init or self.flat_start(job, self.normalisation())
 
     def train(self, job: Job) -> Model:

@@ -8,12 +8,10 @@ from aurora_cli.adaptation.gaussian_tree import gaussian_tree
 from aurora_cli.adaptation.structural import StructuralMap
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.models.gmm import require_gmm
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import CHANNELS, Model
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.statistics import Moments
 from aurora_cli.training.supervision import Aligned, Supervision
-
-CHANNELS = "channel models"  # in Model.extras: {"key": manifest key, "models": {value: mixtures}}
 
 
 class Channels(Trainer, StructuralMap):

@@ -8,7 +8,7 @@ from pydantic import Field
 from aurora_cli.features.cepstral_layout import layout
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import SPEECH_MIXTURE, STATE_MIXTURES, Model
 from aurora_cli.models.transforms import Columns
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.retraining import retrain
@@ -16,10 +16,6 @@ from aurora_cli.training.schedule import global_moments
 from aurora_cli.training.segmentation import grow_mixtures
 from aurora_cli.training.supervision import Supervision
 from aurora_cli.training.update import variance_floor
-
-# In Model.extras, both on the front end's static cepstra.
-SPEECH_MIXTURE = "clean speech mixture"
-STATE_MIXTURES = "clean state mixtures"
 
 
 class CleanSpeech(Trainer):

@@ -17,10 +17,10 @@ from aurora_cli.training.update import update_transitions
 class Hmm2Training(Trainer):
     method: str = "hmm2"
     looped_states: int = Field(4, ge=1, le=100)
-    gaussians: list[PositiveInt] = Field([1, 2], min_length=1)  # per secondary state, in turn
-    passes: int = Field(3, ge=1, le=1000)  # at each size
+    gaussians: list[PositiveInt] = Field([1, 2, 4], min_length=1)  # per secondary state, in turn
+    passes: int = Field(2, ge=1, le=1000)  # at each size
     variance_floor: float = Field(0.01, gt=0)
-    index_floor: float = Field(0.1, gt=0)  # of the index's variance; a low one pins the boundaries
+    index_floor: float = Field(0.1, gt=0)  # of the index's variance; a higher one frees the boundaries
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)

@@ -13,7 +13,7 @@ from aurora_cli.models.model import Model, Transform
 from aurora_cli.models.transforms import Deltas
 from aurora_cli.search.hmm2_features import DecodedBoundaries, SharedBoundaries
 from aurora_cli.training import secondary
-from aurora_cli.training.alignment import source_alignment
+from aurora_cli.training.alignment import ALIGNER_INPUTS, source_alignment
 from aurora_cli.training.job import Job
 from aurora_cli.training.methods.baum_welch import BaumWelch
 from aurora_cli.training.statistics import Moments
@@ -25,6 +25,7 @@ SHARED_PASSES = 3
 class Hmm2Features(BaumWelch):
     """`--init` is an HMM2. With `shared`, it may be any model: one secondary HMM is trained on all frames."""
 
+    inputs = ALIGNER_INPUTS
     method: str = "hmm2-features"
     shared: bool = False
     looped_states: int = Field(4, ge=2, le=100)  # of the shared HMM

@@ -14,7 +14,7 @@ from pydantic import Field
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.gmm import require_gmm
-from aurora_cli.models.model import Model, Transform
+from aurora_cli.models.model import COMPLEMENT, Model, Transform
 from aurora_cli.models.transforms import Affine, Chain, Columns, Deltas, Splice
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.training.job import Job
@@ -23,8 +23,6 @@ from aurora_cli.training.retraining import retrain
 from aurora_cli.training.scatter import Scatter, discriminants, mllt_iterations
 from aurora_cli.training.schedule import Round, run_schedule
 from aurora_cli.training.supervision import Aligned, Supervision
-
-COMPLEMENT = "LDA complement"  # in Model.extras: the next discriminants, with mean 0 and variance 1
 
 
 def _scatter(job: Job, supervision: Supervision, target: FeatureSet, per_class: bool) -> Scatter:

@@ -9,7 +9,7 @@ from pydantic import Field, PositiveInt
 from aurora_cli.models.mlp import Mlp, NetworkEmission
 from aurora_cli.models.model import Model, Transform
 from aurora_cli.models.transforms import Chain, Normalise
-from aurora_cli.training.alignment import source_alignment
+from aurora_cli.training.alignment import ALIGNER_INPUTS, source_alignment
 from aurora_cli.training.backprop import CrossEntropy, Examples, network_input
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.remix import Remix
@@ -19,6 +19,8 @@ from aurora_cli.training.supervision import Supervision
 class Network(Trainer):
     """The HMMs and first alignment come from `--init`, or from `--with aligner` on another front end."""
 
+    inputs = ALIGNER_INPUTS
+    shardable = False
     method: str = "network"
     layers: list[PositiveInt] = Field(max_length=32)  # the sizes of the hidden layers
     hidden: Literal["sigmoid", "relu"] = "relu"

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from aurora_cli.adaptation.gaussian_tree import gaussian_tree
-from aurora_cli.adaptation.hierarchical import PRIORS, Priors
+from aurora_cli.adaptation.hierarchical import Priors
 from aurora_cli.models.gmm import require_gmm
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import PRIORS, Model
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.statistics import Statistics
 from aurora_cli.training.supervision import Aligned, Supervision

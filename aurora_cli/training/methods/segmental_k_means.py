@@ -10,7 +10,7 @@ from pydantic import Field
 from aurora_cli.models.hmm import SILENCE, HmmSet
 from aurora_cli.models.model import Model
 from aurora_cli.models.vocabulary import in_words_of
-from aurora_cli.training.alignment import source_alignment
+from aurora_cli.training.alignment import ALIGNER_INPUTS, source_alignment
 from aurora_cli.training.job import Job
 from aurora_cli.training.methods.baum_welch import BaumWelch
 from aurora_cli.types import Array
@@ -31,6 +31,7 @@ def uniform_labels(hmms: HmmSet, words: tuple[str, ...], length: int) -> Array:
 
 
 class SegmentalKMeans(BaumWelch):
+    inputs = ALIGNER_INPUTS
     method: str = "segmental-k-means"
     initial_gaussians: int = Field(1, ge=1, le=4096)  # found by k-means on the first segmentation
 
@@ -38,7 +39,7 @@ class SegmentalKMeans(BaumWelch):
         labels: list[Array | None]
         if job.init:
             return job.init
-        if job.extra.keys() & {"aligner", "aligner-features"}:
+        if job.extra.keys() & set(ALIGNER_INPUTS):
             aligner, labels = source_alignment(job, self.method)
             hmms = aligner.hmms
         else:

@@ -35,6 +35,8 @@ class Ascent(NamedTuple):
 class SequenceTraining(Trainer):
     """With `grouping`, each unit also learns an amplitude. Transitions follow Baum-Welch."""
 
+    inputs = ("dev",)
+    shardable = False
     method: str = "sequence"
     criterion: Literal["likelihood", "normalised"] = "normalised"
     grouping: bool = False

@@ -16,6 +16,8 @@ from aurora_cli.training.validation import dev_set, word_accuracy
 class StreamWeights(Trainer):
     """Of the second stream's `weights`, the best on `--with dev=FEATURES` wins. A single one needs no dev set."""
 
+    inputs = ("dev",)
+    shardable = False
     method: str = "stream-weights"
     weights: list[Annotated[float, Field(ge=0, le=1)]] = Field([0.0, 0.1, 0.2, 0.3, 0.4, 0.5], min_length=1)
     search: Search = Search()

@@ -22,6 +22,7 @@ from aurora_cli.training.supervision import Supervision
 class TwoStreams(Trainer):
     """The streams' weights are 1 - `weight` and `weight`; the method `stream-weights` chooses them anew."""
 
+    inputs = ("first", "second")
     method: str = "streams"
     first_columns: int = Field(39, ge=1)
     weight: float = Field(0.2, ge=0, le=1)

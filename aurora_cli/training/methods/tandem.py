@@ -8,7 +8,7 @@ from aurora_cli.models.hmm import HmmSet
 from aurora_cli.models.mlp import LogPosteriors, Mlp
 from aurora_cli.models.model import Model, Transform
 from aurora_cli.models.transforms import Affine, Columns
-from aurora_cli.training.alignment import source_alignment
+from aurora_cli.training.alignment import ALIGNER_INPUTS, source_alignment
 from aurora_cli.training.backprop import CrossEntropy, Examples, network_input
 from aurora_cli.training.job import Job
 from aurora_cli.training.methods.baum_welch import BaumWelch
@@ -30,6 +30,8 @@ def unit_classes(hmms: HmmSet, states: int) -> Array:
 class Tandem(BaumWelch):
     """The HMMs and the network's targets come from `--init`, or from `--with aligner`."""
 
+    inputs = ALIGNER_INPUTS
+    shardable = False
     method: str = "tandem"
     columns: int | None = Field(None, ge=1)  # the network sees this many of the features' first columns
     context: int = Field(4, ge=0, le=50)
