@@ -23,7 +23,7 @@ systems:
       clean:
         train: [{config: tandem, init: units}, clean-speech]
         adapt: sequential-noise
-        decode: {set: {penalty: -120}}
+        decode: {set: {penalty: -240}}
       multi:
         train: {config: tandem, init: units, set: {fitting.input_noise: 0.3}}
         decode: {set: {penalty: -40}}

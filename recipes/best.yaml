@@ -30,7 +30,7 @@ systems:
     when:
       clean:
         train: [simple, larger]
-        adapt: {config: vts, set: {first_pass.penalty: -60, iterations: 2}}
+        adapt: &vts-twice {config: vts, set: {first_pass.penalty: -60, iterations: 2}}
         decode: {set: {penalty: -60}}
       multi:
         train: [simple, larger, noise-adaptive]
@@ -52,4 +52,15 @@ systems:
       set: {remix: {share: 0.6}}
       with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
     decode: {set: {penalty: -30}}
+
+  best:
+    label: Best
+    when:
+      clean:
+        extract: power-c0
+        train: [simple, larger]
+        adapt: [*vts-twice, {config: fmllr, set: {first_pass.penalty: -60}}]
+        decode: {set: {penalty: -60}}
+      multi:
+        combine: {systems: [hybrid, vts-large, wiener-sme], set: {align: times}}
 report: papers/best.yaml
