@@ -128,11 +128,13 @@ def races(out: Path) -> Iterator[Race]:
     front_end = extract.resolve(load_config("extract"))
     ours = partial(extract.extract, out / "train-noisy", out / "extracted", front_end)
     yield Race("Extraction", train_frames, ours, "HCopy", peers.hcopy(out / "train-noisy", out))
-    clean, noise = out / "corpus/train", out / "corpus/noises/babble.wav"
-    for channel in ("g712", "mirs"):
+    noise = out / "corpus/noises/babble.wav"
+    # FaNT's MIRS filter is slow, so it gets the smaller set.
+    for channel, part, frames in (("g712", "train", train_frames), ("mirs", "test", test_frames)):
+        clean = out / "corpus" / part
         config = add_noise.resolve({"noise": str(noise), "snr": 10, "channel": channel})
         ours = partial(add_noise.add_noise, clean, out / f"mixed-{channel}", config)
-        yield Race(f"Mixing, {channel}", train_frames, ours, "FaNT", peers.fant(clean, noise, channel, out))
+        yield Race(f"Mixing, {channel}", frames, ours, "FaNT", peers.fant(clean, noise, channel, out))
 
 
 @click.command(help=__doc__)

@@ -91,7 +91,7 @@ def fant(data: Path, noise: Path, channel: str, folder: Path) -> Work | None:
         np.rint(samples * 32768).astype(np.int16).tofile(folder / name)
         return name
 
-    folder = folder / "fant"
+    folder = folder / f"fant-{channel}"
     folder.mkdir(exist_ok=True)
     names = [
         write(f"{number}.raw", read_utterance(each)[0]) for number, each in enumerate(read_manifest(data))

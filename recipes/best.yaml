@@ -2,6 +2,12 @@ title: The strongest system, and the standard methods beside it
 training: [clean, multi]
 systems:
   baseline: {label: Baseline, extract: es201108, train: simple}
+  baseline-penalty:  # shows how much of any gain below is the insertion penalty's
+    base: baseline
+    label: Baseline with a penalty
+    when:
+      clean: {decode: {set: {penalty: -100}}}
+      multi: {decode: {set: {penalty: -30}}}
 
   # Front ends, each on the simple back end.
   mva:
