@@ -1,4 +1,4 @@
-"""Estimating an affine transform of the features (constrained MLLR; Gales, 1998).
+"""Estimating an affine transform of the features (constrained MLLR, by Gales's method).
 
 With extended frames z = (x, 1), row w_i of the transform has the statistics G_i = sum z z' / var_i and
 k_i = sum mean_i z / var_i. The objective is frames log|A| + sum_i (w_i . k_i - w_i G_i w_i / 2).

@@ -1,4 +1,4 @@
-"""Noise-adaptive training (Kalinli, Seltzer, Droppo and Acero): a pseudo-clean model that VTS fits to noisy data."""
+"""Noise-adaptive training: a pseudo-clean model that VTS fits to noisy data."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""Training a network on the likelihood of whole transcripts, through forward-backward (Trentin and Gori).
+"""Training a network on the likelihood of whole transcripts, through forward-backward.
 
 With state posteriors gamma, d log L / d log b(i, t) = gamma(i, t). Nothing normalises b, so the paper's
 criterion `likelihood` grows without limit. `normalised` subtracts the log likelihood of the word loop.
