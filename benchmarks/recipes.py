@@ -107,10 +107,8 @@ def main(data: Path | None, out: Path, cases: tuple[str, ...]) -> None:
     if "ten-times" in cases:
         (out / "scaling.yaml").write_text(SMALL_RECIPE, encoding="utf-8")
         for factor in (1, 10):
-            print(
-                f"{factor} x Open Digits: {run(str(out / 'scaling.yaml'), work, data, *sized(1391 * factor, 238 * factor))}",
-                flush=True,
-            )
+            cost = run(str(out / "scaling.yaml"), work, data, *sized(1391 * factor, 238 * factor))
+            print(f"{factor} x Open Digits: {cost}", flush=True)
     shutil.rmtree(work)
 
 

@@ -4,6 +4,7 @@ import importlib
 import json
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, ClassVar
@@ -78,10 +79,8 @@ def _decode(value: Any, arrays: Any) -> Any:
 
 def _class_of(kind: str) -> type[Stored]:
     if kind not in Stored.kinds and re.fullmatch(r"[a-z]+(\.[a-z][a-z0-9_]*)+:\w+", kind):
-        try:
+        with suppress(ModuleNotFoundError):
             importlib.import_module(f"aurora_cli.{kind.partition(':')[0]}")
-        except ModuleNotFoundError:
-            pass
     if kind not in Stored.kinds:
         from importlib.metadata import entry_points
 

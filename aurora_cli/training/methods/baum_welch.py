@@ -52,7 +52,7 @@ class BaumWelch(Trainer):
         labels: Sequence[Array | None],
         gaussians: int,
     ) -> Model:
-        """New mixtures, by k-means on frames whose states are given. A state without frames gets the global Gaussian."""
+        """New mixtures, by k-means on labelled frames. A state without frames gets the global Gaussian."""
         data = job.transformed(transforms)
         flat = flat_gmm(hmms, global_moments(job, data), self.variance_floor)
         states = [None if each is None else Posteriors.of_labels(each) for each in labels]

@@ -8,7 +8,7 @@ from aurora_cli.training.gpd import Gpd, Loss, along_paths, sigmoid
 
 
 class MinimumError(Gpd):
-    """With path scores g, d = log mean exp(eta g_competitor) / eta - g_correct, and the loss is sigmoid(gamma d - theta)."""
+    """The loss is sigmoid(gamma d - theta), with d = log mean exp(eta g_rival) / eta - g_correct on path scores g."""
 
     method: str = "mce"
     step: float = Field(2.0, gt=0)
