@@ -34,8 +34,9 @@ $(INSTALLED): pyproject.toml setup.py $(wildcard csrc/*)
 	$(BIN)/python -m pip install --quiet --editable '.[demo]'
 	touch $@
 
+# By name, so that pip finds the package installed and does not build it again.
 $(VENV)/.%-extra: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet 'aurora-cli[$*]'
 	touch $@
 
 ## demo                               all seven stages on synthetic speech; needs no data

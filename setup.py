@@ -32,6 +32,7 @@ setup(
     packages=[*find_packages(include=["aurora_cli*"]), "aurora_cli.recipes", "aurora_cli.configs"],
     package_dir={"aurora_cli.recipes": "recipes", "aurora_cli.configs": "configs"},
     package_data={"": ["py.typed", "*.pyi", "*.yaml", "*/*.yaml", "data/**/*", "templates/*"]},
+    options={"build_ext": {"parallel": os.cpu_count()}},
     include_package_data=False,
     ext_modules=cythonize(
         [

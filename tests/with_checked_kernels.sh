@@ -8,7 +8,7 @@ trap 'rm -rf "$copy"' EXIT
 cp -r aurora_cli csrc configs recipes docs tests setup.py pyproject.toml README.md LICENSE "$copy"
 cd "$copy"
 rm -f aurora_cli/kernels/*.so
-AURORA_BOUNDS_CHECK=1 "$python" setup.py --quiet build_ext --inplace --parallel 2
+AURORA_BOUNDS_CHECK=1 "$python" setup.py --quiet build_ext --inplace
 export PYTHONPATH=$copy
 "$python" -c "import aurora_cli.kernels.gmm as kernel; assert kernel.__file__.startswith('$(pwd -P)')"
 for level in portable avx2; do

@@ -109,9 +109,8 @@ class SequenceTraining(Trainer):
             utterance, frames = data.utterances[index], data.frames(index)
             if self.input_noise:
                 rng = np.random.default_rng(seed_for(self.seed, "noise", str(epoch), utterance.id))
-                frames = frames + self.input_noise * emission.inputs.deviation * rng.standard_normal(
-                    frames.shape, np.float32
-                )
+                spread = self.input_noise * emission.inputs.deviation
+                frames = (frames + spread * rng.standard_normal(frames.shape, np.float32)).astype(np.float32)
             return self.ascent(decoder, emission, utterance.words, frames)
 
         for start in range(0, len(order), self.batch):
