@@ -36,7 +36,7 @@ def test_the_installed_package_runs_a_recipe(source, built, tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
-    run("pip", "install", "--quiet", "--no-compile", f"aurora-cli[demo] @ {urls[source]}")
+    run("pip", "install", "--quiet", "--no-compile", urls[source], "espeakng-loader")
     assert "synthetic" in run("aurora", "run", "demo", "--only", "mvn", "--training", "multi").lower()
     rows = [line.split(",") for line in (tmp_path / "exp/demo/results.csv").read_text().splitlines()]
     assert min(float(row[-1]) for row in rows if row[4] == "clean") > 70
