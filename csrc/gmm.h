@@ -16,6 +16,12 @@ typedef struct {
     float *work, *out; /* gmm_work_size floats, and (length, states) */
 } GmmTask;
 
+typedef struct {
+    const float *frames, *lower, *upper; /* (length, dim), and each layer's rows of weights and a bias */
+    long length, dim, hidden, outputs;
+    float *work, *out;
+} SigmoidTask;
+
 static long gmm_work_size(long dim, long states, long largest_mixture) {
     return (2 * dim + states + largest_mixture + BATCH + MOST_ROWS) * TILE * MOST_LANES;
 }
@@ -85,11 +91,14 @@ static void (*gmm_score)(const GmmTask *) = gmm_score_portable;
 static void (*gmm_dots)(const float *, long, long, const float *, float *) = gmm_dots_portable;
 static void (*gmm_add)(const float *, long, double, double *, double *) = gmm_add_portable;
 
+static void (*sigmoids_score)(const SigmoidTask *) = sigmoids_score_portable;
+
 static int gmm_choose(void) {
     int level = simd_level();
 #if AURORA_X86
     if (level == SIMD_AVX2) gmm_score = gmm_score_avx2, gmm_dots = gmm_dots_avx2, gmm_add = gmm_add_avx2;
     if (level == SIMD_AVX512) gmm_score = gmm_score_avx512, gmm_dots = gmm_dots_avx512, gmm_add = gmm_add_avx512;
+    if (level > SIMD_PORTABLE) sigmoids_score = level == SIMD_AVX2 ? sigmoids_score_avx2 : sigmoids_score_avx512;
 #endif
     return level;
 }

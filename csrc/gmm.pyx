@@ -1,4 +1,7 @@
-"""Diagonal Gaussian mixtures: scores, component posteriors and statistics."""
+"""Diagonal Gaussian mixtures: scores, component posteriors and statistics.
+
+A small sigmoid network is scored here too, since it uses the same product.
+"""
 
 import numpy as np
 
@@ -15,6 +18,14 @@ cdef extern from "gmm.h" nogil:
         long length, dim, states, gaussians
         float *work
         float *out
+    ctypedef struct SigmoidTask:
+        const float *frames
+        const float *lower
+        const float *upper
+        long length, dim, hidden, outputs
+        float *work
+        float *out
+    void sigmoids_score(const SigmoidTask *task)
     int MOST_ROWS
     int gmm_choose()
     long gmm_work_size(long dim, long states, long largest_mixture)
@@ -160,6 +171,33 @@ cdef class Packed:
                         out[0, found], out[1, found], out_weights[found] = times[i], first + g, share
                         found += 1
         return indices[0, :found], indices[1, :found], shares[:found]
+
+
+cdef class Sigmoids:
+    """Two layers of sigmoids. Each is given as (inputs + 1, units), with the biases as its last row."""
+
+    cdef float[:, ::1] lower, upper
+    cdef long hidden, outputs
+
+    def __init__(self, lower, upper):
+        if lower.shape[0] < 2 or upper.shape[0] != lower.shape[1] + 1 or not lower.size or not upper.size:
+            raise ValueError("the layers do not fit together")
+        self.hidden, self.outputs = lower.shape[1], upper.shape[1]
+        self.lower, self.upper = [np.pad(each.T, ((0, MOST_ROWS), (0, 0))).astype(np.float32, "C") for each in (lower, upper)]
+
+    def log_outputs(self, const float[:, ::1] frames):
+        if frames.shape[1] != self.lower.shape[1] - 1:
+            raise ValueError(f"frames have {frames.shape[1]} dimensions and the network has {self.lower.shape[1] - 1}")
+        result = np.empty((frames.shape[0], self.outputs), np.float32)
+        if result.size == 0:
+            return result
+        cdef float[:, ::1] out = result
+        cdef float[::1] work = np.empty(gmm_work_size(frames.shape[1], self.hidden + self.outputs, 0) + 16, np.float32)
+        cdef SigmoidTask task = SigmoidTask(&frames[0, 0], &self.lower[0, 0], &self.upper[0, 0], frames.shape[0], frames.shape[1],
+                                            self.hidden, self.outputs, &work[16 - <size_t>&work[0] % 64 // 4], &out[0, 0])
+        with nogil:
+            sigmoids_score(&task)
+        return result
 
 
 def accumulate(const float[:, ::1] frames, const int[::1] times, const int[::1] classes, const double[::1] weights,

@@ -18,7 +18,7 @@ TARGET AURORA_INLINE VEC NAME(larger)(VEC a, VEC b) {
 #endif
 }
 
-/* exp(x) for x <= 0, to 4e-6: 2^n times a polynomial in the remainder. */
+/* exp(x) for x <= 80, to 4e-6: 2^n times a polynomial in the remainder. */
 TARGET AURORA_INLINE VEC NAME(exp)(VEC x) {
     const float round_up = 12582912.0f; /* 1.5 * 2^23: adding it leaves the nearest integer in the low bits */
     x = NAME(larger)(x, SPLAT(-80.0f));
@@ -101,6 +101,42 @@ TARGET static void NAME(gmm_score)(const GmmTask *task) {
         else if (count > LANES) NAME(score_tile)(task, (VEC *)tile, (VEC *)pending, (VEC *)scores, 2);
         else NAME(score_tile)(task, (VEC *)tile, (VEC *)pending, (VEC *)scores, 1);
         transpose(scores, span, task->states, count, task->out + first * task->states, task->states);
+    }
+}
+
+/* A layer of sigmoids on one tile of frames, by the same product. `units` rows of terms + 1 are padded to MOST_ROWS. */
+TARGET AURORA_INLINE void NAME(sigmoid_layer)(const float *weights, long units, long terms, const VEC *in, VEC *out,
+                                              int logarithm, const int width) {
+    for (long first = 0; first < units; first += ROWS) {
+        const float *rows[ROWS];
+        UNROLL for (int g = 0; g < ROWS; g++) rows[g] = weights + (first + g) * (terms + 1);
+        NAME(product)(rows, in, terms, out + first * TILE, width);
+    }
+    for (long unit = 0; unit < units; unit++) {
+        UNROLL for (int v = 0; v < width; v++) {
+            VEC minus = -out[unit * TILE + v];
+            minus = -NAME(larger)(-minus, SPLAT(logarithm ? -1e30f : -80.0f));
+            if (logarithm) out[unit * TILE + v] = -NAME(larger)(minus, SPLAT(0.0f)) - NAME(log)(1.0f + NAME(exp)(-NAME(larger)(minus, -minus)));
+            else out[unit * TILE + v] = 1.0f / (1.0f + NAME(exp)(minus));
+        }
+    }
+}
+
+TARGET static void NAME(sigmoids_score)(const SigmoidTask *task) {
+    const long span = TILE * LANES;
+    VEC *tile = (VEC *)task->work, *hidden = tile + task->dim * TILE, *scores = hidden + (task->hidden + MOST_ROWS) * TILE;
+    for (long first = 0; first < task->length; first += span) {
+        long count = task->length - first < span ? task->length - first : span;
+        if (count < span) memset(tile, 0, task->dim * span * sizeof(float));
+        transpose(task->frames + first * task->dim, task->dim, count, task->dim, (float *)tile, span);
+#define LAYERS(width)                                                                        \
+    NAME(sigmoid_layer)(task->lower, task->hidden, task->dim, tile, hidden, 0, width),       \
+    NAME(sigmoid_layer)(task->upper, task->outputs, task->hidden, hidden, scores, 1, width)
+        if (count > 2 * LANES) LAYERS(3);
+        else if (count > LANES) LAYERS(2);
+        else LAYERS(1);
+#undef LAYERS
+        transpose((float *)scores, span, task->outputs, count, task->out + first * task->outputs, task->outputs);
     }
 }
 

@@ -1,12 +1,15 @@
 """Multilayer perceptrons, in NumPy on BLAS."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from aurora_cli.kernels import activations
+from aurora_cli.kernels.gmm import Sigmoids
 from aurora_cli.models.emission import Emission
 from aurora_cli.models.model import Transform
 from aurora_cli.models.stored import Stored
@@ -66,6 +69,12 @@ class Mlp(Stored):
     def _scaled(self, weights: Array, layer: int) -> Array:
         # A hidden unit's amplitude scales all the weights that leave it: the paper's grouping.
         return weights * self.amplitudes[layer - 1][:, None] if self.amplitudes and layer else weights
+
+    def fused(self) -> Sigmoids | None:
+        """A snapshot of two sigmoid layers for the kernel, without the outputs' amplitudes; None for other shapes."""
+        if (self.hidden, self.output, len(self.weights)) != ("sigmoid", "sigmoid", 2):
+            return None
+        return Sigmoids(*(np.vstack([self._scaled(self.weights[i], i), self.biases[i]]) for i in (0, 1)))
 
     def log_outputs(self, inputs: Frames) -> Frames:
         if len(inputs) <= CHUNK:
@@ -148,8 +157,19 @@ class NetworkEmission(Emission):
     def num_states(self) -> int:
         return len(self.network.biases[-1])
 
+    @cached_property
+    def _fused(self) -> Sigmoids | None:
+        return self.network.fused()
+
+    def for_training(self) -> "NetworkEmission":
+        """A copy whose arrays may be changed in place, until it first scores."""
+        return replace(self, network=copy.deepcopy(self.network))
+
     def scores(self, frames: Frames, states: Array) -> Frames:
-        scores = self.network.log_outputs(self.inputs(frames))
+        inputs = self.inputs(frames)
+        scores = self._fused.log_outputs(inputs) if self._fused else self.network.log_outputs(inputs)
+        if self._fused and self.network.amplitudes:
+            scores += np.log(self.network.amplitudes[-1])
         if self.log_priors is not None:
             scores -= self.log_priors
         if self.scale != 1:

@@ -131,3 +131,18 @@ def test_tandem_features_are_decorrelated_and_recognise(task, tmp_path):
     features = np.concatenate([model.transform(frames) for _, frames in task[1]])
     np.testing.assert_allclose(np.corrcoef(features.T), np.eye(4), atol=1e-3)  # three words and silence
     assert sentence_accuracy(model, task[2]) > 0.8
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_fused_kernel_matches_the_plain_network(seed):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 40, 3)
+    network = Mlp.random(sizes, "sigmoid", "sigmoid", rng)
+    network = replace(
+        network, amplitudes=[rng.uniform(0.5, 2, size).astype(np.float32) for size in sizes[1:]]
+    )
+    frames = rng.choice([1, 300]) * rng.normal(size=(rng.integers(1, 130), sizes[0]))
+    frames = frames.astype(np.float32)
+    emission = NetworkEmission(NetworkInput(*np.float32([[0], [1]]).repeat(sizes[0], 1), [0]), network)
+    scores = emission.scores(frames, np.arange(sizes[2], dtype=np.int32))
+    np.testing.assert_allclose(scores, plain_forward(network, frames), atol=2e-4)

@@ -4,7 +4,6 @@ With state posteriors gamma, d log L / d log b(i, t) = gamma(i, t). Nothing norm
 criterion `likelihood` grows without limit. `normalised` subtracts the log likelihood of the word loop.
 """
 
-import copy
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -97,8 +96,8 @@ class SequenceTraining(Trainer):
         self, job: Job, decoder: Decoder, data: FeatureSet, dev: FeatureSet | None, epoch: int
     ) -> Model:
         model = decoder.recogniser.root
-        emission = copy.deepcopy(model.emission)
-        assert isinstance(emission, NetworkEmission)
+        assert isinstance(model.emission, NetworkEmission)
+        emission = model.emission.for_training()
         order = sorted(
             range(len(data)), key=lambda index: seed_for(self.seed, str(epoch), data.utterances[index].id)
         )
