@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from aurora_cli.types import Frames, Seconds
-from aurora_cli.utterance import Utterance
+from aurora_cli.utterance import Utterance, seed_for
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class FeatureSet:
 
     def __iter__(self) -> Iterator[tuple[Utterance, Frames]]:
         return ((utterance, self.frames(index)) for index, utterance in enumerate(self.utterances))
+
+    def shuffled_indices(self, seed: int, *names: str) -> list[int]:
+        """A random order that follows from the seed, the names and the ids, not from the manifest's order."""
+        return sorted(range(len(self)), key=lambda index: seed_for(seed, *names, self.utterances[index].id))
 
     def subset(self, indices: Sequence[int]) -> "FeatureSet":
         chosen = [self.utterances[index] for index in indices]

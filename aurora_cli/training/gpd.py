@@ -19,7 +19,6 @@ from aurora_cli.search.recognise import Decoder, Search
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.statistics import Moments
 from aurora_cli.types import Array, Frames
-from aurora_cli.utterance import seed_for
 
 log = logging.getLogger(__name__)
 
@@ -94,9 +93,7 @@ class Gpd(Trainer):
     def epoch(
         self, job: Job, decoder: Decoder, data: FeatureSet, gmm: Gmm, margin: float, epoch: int
     ) -> tuple[Gmm, float]:
-        order = sorted(
-            range(len(data)), key=lambda index: seed_for(self.seed, str(epoch), data.utterances[index].id)
-        )
+        order = data.shuffled_indices(self.seed, str(epoch))
         losses, wrong, skipped = [], 0, []
 
         def judge(index: int) -> tuple[Frames, Loss, bool] | None:

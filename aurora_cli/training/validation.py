@@ -10,7 +10,6 @@ from aurora_cli.parallel import map_indices
 from aurora_cli.scoring.alignment import align, pooled
 from aurora_cli.search.recognise import Decoder, Search
 from aurora_cli.training.job import Job
-from aurora_cli.utterance import seed_for
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +28,7 @@ def dev_set(job: Job, model: Model) -> FeatureSet:
         "there is no --with dev=FEATURES: a tenth of the training set, which the initial model has heard, serves"
     )
     whole = job.features
-    order = sorted(range(len(whole)), key=lambda index: seed_for(0, whole.utterances[index].id))
+    order = whole.shuffled_indices(0)
     count = max(1, int(HELD_OUT * len(order)))
     job.features = whole.subset(sorted(order[count:]))
     return whole.subset(sorted(order[:count]))

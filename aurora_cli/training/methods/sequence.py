@@ -98,9 +98,7 @@ class SequenceTraining(Trainer):
         model = decoder.recogniser.root
         assert isinstance(model.emission, NetworkEmission)
         emission = model.emission.for_training()
-        order = sorted(
-            range(len(data)), key=lambda index: seed_for(self.seed, str(epoch), data.utterances[index].id)
-        )
+        order = data.shuffled_indices(self.seed, str(epoch))
         optimiser, uses = Adam(emission.network), np.zeros(len(model.hmms.log_transitions))
         objective, skipped = 0.0, []
 
