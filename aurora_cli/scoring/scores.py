@@ -17,6 +17,7 @@ class Scores:
     seen: list[bool | None]
     counts: Array  # (utterances, 4): H, S, D, I
     confusions: Counter[Pair]
+    speakers: list[str] | None = None  # unknown where the references are a file of transcripts
 
     def totals(self) -> dict[str, Any]:
         return pooled(self.counts)

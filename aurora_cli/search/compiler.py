@@ -248,4 +248,5 @@ class _Builder:
             np.concatenate([np.where(runs < 0, -np.inf, 0.0), table[:, 4]]),
             np.concatenate([runs, transition]),
             np.concatenate([np.full(2 * emitting, -1, np.int32), begins]),
+            sources,
         )

@@ -40,6 +40,7 @@ class Graph:
     grammar: Array  # per arc
     transitions: Array  # per arc: index into HmmSet.log_transitions, or -1
     begins: Array  # per arc: the index of the word that it begins, or -1
+    sources: Array | None = None  # per arc: its source node
 
     def weights(self, hmms: HmmSet) -> Array:
         return self.grammar + hmms.log_transitions[self.transitions]

@@ -80,6 +80,7 @@ def write_scores(folder: Path, scores: Scores) -> None:
         "id": scores.ids,
         "origin": scores.origins if scores.origins != scores.ids else None,
         "seen": scores.seen if any(flag is not None for flag in scores.seen) else None,
+        "speaker": scores.speakers,
         **dict(zip(EDITS, scores.counts.T.tolist(), strict=True)),
         "confusions": [[*pair, count] for pair, count in scores.confusions.items()],
     }
@@ -94,12 +95,13 @@ def read_scores(folder: Path) -> Scores:
         ids = columns["id"]
         origins, seen = columns["origin"] or ids, columns["seen"] or [None] * len(ids)
         counts = np.array([columns[edit] for edit in EDITS], np.int32).T
-        if not counts.shape == (len(ids), 4) == (len(origins), 4) == (len(seen), 4):
+        speakers = columns.get("speaker")
+        if counts.shape != (len(ids), 4) or {len(origins), len(seen), len(speakers or ids)} != {len(ids)}:
             raise ValueError("the columns differ in length")
         confusions = Counter({(said, heard): count for said, heard, count in columns["confusions"]})
     except (ValueError, KeyError, TypeError, OverflowError) as error:
         raise AuroraError(f"{folder / UTTERANCES}: damaged: {error}") from None
-    return Scores(ids, origins, seen, counts, confusions)
+    return Scores(ids, origins, seen, counts, confusions, speakers)
 
 
 def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
@@ -114,6 +116,7 @@ def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
         [item.extra.get("seen") for item in utterances],
         alignments.counts(),
         alignments.confusions(),
+        [item.speaker for item in utterances] if ref.is_dir() else None,
     )
     cased = [f"{a}/{b}" for a, b in scores.confusions if a and b and a != b and a.casefold() == b.casefold()]
     if cased:
