@@ -1,30 +1,59 @@
 """Builds each csrc/NAME.pyx as aurora_cli.kernels.NAME, and ships recipes/ and configs/ in the package."""
 
+import gc
 import os
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("AURORA_BOUNDS_CHECK") == "1"
-HEADERS = sorted(str(path) for path in Path("csrc").glob("*.h"))
+SOURCES = Path("csrc")
+SHARED = "aurora_cli.kernels._cython"  # Cython's support code, compiled once for all the kernels
+# No -march flag: wider instruction sets are chosen at run time (csrc/simd.h).
+FAST = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-fopenmp-simd", "-Wno-psabi"]
+
+
+def headers_of(source: Path) -> set[Path]:
+    """The headers of ours that `source` names, directly or through other headers."""
+    found: set[Path] = set()
+    waiting = [source]
+    while waiting:
+        for name in re.findall(r'"(\w+\.h)"', waiting.pop().read_text(encoding="utf-8")):
+            header = SOURCES / name
+            if header.exists() and header not in found:
+                found.add(header)
+                waiting.append(header)
+    return found
 
 
 def kernel(source: Path) -> Extension:
-    # No -march flag: wider instruction sets are chosen at run time (csrc/simd.h).
     return Extension(
         f"aurora_cli.kernels.{source.stem}",
         [str(source)],
-        include_dirs=["csrc"],
-        depends=[header for header in HEADERS if Path(header).name.startswith((source.stem, "simd"))],
-        extra_compile_args=[
-            "-O3",
-            "-g0",
-            "-fno-math-errno",
-            "-fno-trapping-math",
-            "-fopenmp-simd",
-            "-Wno-psabi",
-        ],
+        include_dirs=[str(SOURCES)],
+        depends=sorted(map(str, headers_of(source))),
+        extra_compile_args=["-g0", *FAST],
+    )
+
+
+def extensions() -> list[Extension]:
+    gc.disable()  # Cython builds large trees, and little garbage
+    sources = sorted(SOURCES.glob(os.environ.get("AURORA_KERNEL", "*") + ".pyx"))
+    shared = Extension(SHARED, ["aurora_cli/kernels/_cython.c"], extra_compile_args=["-g0", "-O1"])
+    return cythonize(
+        [*map(kernel, sources), shared],
+        build_dir="build/c-checked" if CHECKED else "build/c",
+        shared_utility_qualified_name=SHARED,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "emit_code_comments": False,
+        },
     )
 
 
@@ -34,18 +63,5 @@ setup(
     package_data={"": ["py.typed", "*.pyi", "*.yaml", "*/*.yaml", "data/**/*", "templates/*"]},
     options={"build_ext": {"parallel": os.cpu_count()}},
     include_package_data=False,
-    ext_modules=cythonize(
-        [
-            kernel(source)
-            for source in sorted(Path("csrc").glob(os.environ.get("AURORA_KERNEL", "*") + ".pyx"))
-        ],
-        build_dir="build/checked" if CHECKED else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
+    ext_modules=extensions(),
 )
