@@ -10,6 +10,19 @@ from aurora_cli.errors import AuroraError, suggestion
 from aurora_cli.formats.yaml_file import locate
 
 
+def values_in(value: Any) -> Iterator[Any]:
+    """`value`, and all but the numbers among the settings within it, at any depth."""
+    yield value
+    if isinstance(value, BaseModel):
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            if not isinstance(item, int | float):
+                yield from values_in(item)
+
+
 class Options(BaseModel):
     """Validated, immutable settings. A `Path` field names an outside file, whose content is fingerprinted."""
 
@@ -34,6 +47,10 @@ class Options(BaseModel):
 
     def record(self) -> dict[str, Any]:
         """The settings as JSON data, defaults included. Reading it back gives an equal object."""
+        # Before pydantic 2.14, a deferred class that has only been read inside another cannot be written.
+        for value in values_in(self):
+            if isinstance(value, BaseModel) and not value.__pydantic_complete__:
+                type(value).model_rebuild()
         return self.model_dump(mode="json", serialize_as_any=True)
 
     def outside_files(self) -> Iterator[Path]:
