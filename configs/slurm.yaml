@@ -11,7 +11,7 @@ resources:
     cpus: 2
     memory_gb: 4
     minutes: 240
-local: [combine, score]        # too quick to queue; add prepare if it must download and the nodes cannot
+local: [subset, combine, score, tally]   # too quick to queue; add prepare if it must download and the nodes cannot
 setup: []                      # shell lines that start each job, such as `module load python`
 retries: 2                     # of a step whose job dies, is preempted or runs out of time
 max_array: 1000                # the site's own MaxArraySize is respected too

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.dynamics import as_frames
+from aurora_cli.features.jitter import jittered
 from aurora_cli.features.step import Signal, Step, Steps, chain_shift, check_chain, run_chain, walk
 from aurora_cli.options import Options
 from aurora_cli.types import Frames, Samples, Seconds
@@ -30,6 +31,9 @@ class FrontEnd(Options):
     sample_rate: int = Field(8000, ge=1000, le=192_000)
     copies: tuple[Steps, ...] = Field((), max_length=100)
     seed: int = 0
+    jitter: int = Field(
+        0, ge=0, description="If not 0, the seed by which each recording is moved up to 5 ms, to train again."
+    )
 
     @classmethod
     def parse(cls, raw: Mapping[str, Any]) -> Self:
@@ -69,8 +73,8 @@ class FrontEnd(Options):
         return self.model_copy(update={"steps": kept})
 
     def for_testing(self) -> Self:
-        """Without the copies that augment training data."""
-        return self.model_copy(update={"copies": ()})
+        """Without the copies and the jitter, which are for training data."""
+        return self.model_copy(update={"copies": (), "jitter": 0})
 
     def split(self) -> tuple[Sequence[Step], Sequence[Step]]:
         """The steps whose result is stored, and the last ones, which are cheaper to apply on loading."""
@@ -80,7 +84,8 @@ class FrontEnd(Options):
                 break
             if step.step in WIDENING:
                 cut = index
-        return self.steps[:cut], self.steps[cut:]
+        stored = self.steps[:cut]
+        return jittered(stored, self.jitter) if self.jitter else stored, self.steps[cut:]
 
     def signal(self, samples: Samples, rate: int, utterance: Utterance | None = None) -> Signal:
         """Audio as the first step takes it."""
@@ -108,7 +113,7 @@ def difference(record_a: Mapping[str, Any], record_b: Mapping[str, Any]) -> str 
 
 def _identity(node: Any) -> Any:
     if isinstance(node, Mapping):
-        ignored = ("copies", "seed") if "steps" in node else INCIDENTAL if "step" in node else ()
+        ignored = ("copies", "seed", "jitter") if "steps" in node else INCIDENTAL if "step" in node else ()
         return {key: _identity(value) for key, value in node.items() if key not in ignored}
     if isinstance(node, list | tuple):
         return [_identity(item) for item in node if not (isinstance(item, Mapping) and item.get("test_only"))]

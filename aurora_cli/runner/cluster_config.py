@@ -31,7 +31,7 @@ class Cluster(Options):
     """`resources` maps `default` and stage names to Resources; a stage's keys override the default's."""
 
     resources: Entries = Field(default_factory=dict)
-    local: tuple[Stage, ...] = ("combine", "score")
+    local: tuple[Stage, ...] = ("subset", "combine", "score", "tally")
     setup: Names = ()
     retries: Annotated[int, Field(ge=0, le=100)] = 2
     max_array: Positive = 1000

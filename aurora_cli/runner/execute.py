@@ -92,7 +92,7 @@ def _logging_to(path: Path, aloud: bool) -> Iterator[None]:
 def _call_stage(stage: str, out: Path, raw: Mapping[str, Any], inputs: dict[str, Path], jobs: int) -> None:
     module = stage_module(stage)
     function, config = getattr(module, stage.replace("-", "_")), module.resolve(raw)
-    if stage == "combine":
+    if stage in ("combine", "tally"):
         function(list(inputs.values()), out, config)
     elif stage == "score":
         function(inputs["ref"], inputs["hyp"], out, config)

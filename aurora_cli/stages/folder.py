@@ -24,7 +24,7 @@ from aurora_cli.stages.record import FOLDER_FORMAT, LOG, RECORD, read_record
 
 __all__ = ["FOLDER_FORMAT", "RECORD", "Build", "building", "read_record", "shared_scratch"]
 
-AUDIO_STAGES = ("prepare", "add-noise", "import")
+AUDIO_STAGES = ("prepare", "subset", "add-noise", "import")
 
 
 @dataclass

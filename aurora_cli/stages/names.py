@@ -4,7 +4,9 @@ import importlib
 from types import ModuleType
 from typing import Literal, get_args
 
-Stage = Literal["prepare", "add-noise", "extract", "train", "adapt", "decode", "combine", "score"]
+Stage = Literal[
+    "prepare", "subset", "add-noise", "extract", "train", "adapt", "decode", "combine", "score", "tally"
+]
 STAGES: tuple[str, ...] = get_args(Stage)
 
 

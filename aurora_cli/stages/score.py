@@ -107,8 +107,8 @@ def read_scores(folder: Path) -> Scores:
 def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
     hypotheses = _read_hypotheses(hyp, config)
     utterances = _matched(_read_references(ref, config), hypotheses, ref, hyp, config)
-    said = [_counted(item.words, item.id, ref, config) for item in utterances]
-    heard = [_counted(hypotheses.get(item.id, ()), item.id, hyp, config) for item in utterances]
+    said = [counted_words(item.words, item.id, ref, config) for item in utterances]
+    heard = [counted_words(hypotheses.get(item.id, ()), item.id, hyp, config) for item in utterances]
     alignments = align(said, heard, config.costs)
     scores = Scores(
         [item.id for item in utterances],
@@ -160,7 +160,7 @@ def _matched(
     return [item for item in utterances if config.missing != "skip" or item.id in hypotheses]
 
 
-def _counted(words: Words, name: str, source: Path, config: Scoring) -> list[str]:
+def counted_words(words: Words, name: str, source: Path, config: Scoring) -> list[str]:
     if len(words) > limits.ALIGNED_WORDS:
         raise AuroraError(f"{source}: {name} has {len(words)} words; the limit is {limits.ALIGNED_WORDS}")
     if not config.ignore_case:

@@ -1,0 +1,2 @@
+# The best words under each of many insertion penalties, for `aurora tally`.
+mode: penalties
