@@ -88,6 +88,16 @@ SOURCES = (
         "saphe (Freesound 150993); CC BY 4.0",
         "tests/data/audio/background/street",
     ),
+    _snsd("Babble_4.wav"),
+    _snsd("CopyMachine_2.wav"),
+    _snsd("VacuumCleaner_1.wav"),
+    _blanket("waves.ogg", "Luftrum (Freesound 48412), edited by Porrumentzio; CC BY"),
+    Source(
+        "arabic",
+        "abdulkaderghandoura/arabic-speech-commands-dataset",
+        "72f3438212ff6cf8fbe5ae8068361840646429bd",
+        "Arabic Speech Commands Dataset, by A. Ghandoura, F. Hjabo and O. Al Dakkak (2021); CC BY 4.0",
+    ),
 )
 
 
