@@ -14,13 +14,17 @@ from functools import cached_property
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from pydantic import Field
+
 from aurora_cli.corpora.protocol import DataSpec, Protocol, TrainingMode
 from aurora_cli.corpora.support.corpus import Corpus
 from aurora_cli.corpora.support.data_folder import Entry, write_parts
+from aurora_cli.corpora.support.held_out import divide, holding_out, write_tuning_parts
 from aurora_cli.corpora.support.protocols import EXPERIMENTS, aurora3_mode
 from aurora_cli.corpora.support.tree import file_names, subfolders
 from aurora_cli.errors import AuroraError, refuse, some
 from aurora_cli.formats.audio_raw import ByteOrder, Headerless
+from aurora_cli.formats.manifest import read_manifest
 from aurora_cli.formats.paths import find_file
 from aurora_cli.formats.table import read_table
 from aurora_cli.formats.text import composed, numbered_lines, read_text
@@ -52,12 +56,12 @@ def _lists(folder: Path) -> dict[str, Path]:
 
 
 class Aurora3(Corpus):
-    """`language` picks one folder. `channels` maps a channel to a pattern of paths, where lists name none."""
-
-    language: str | None = None
-    channels: Mapping[str, str] = {}
-    byte_order: ByteOrder | None = None
-    encoding: str | None = None
+    language: str | None = Field(None, description="The one language to use, if not all.")
+    channels: Mapping[str, str] = Field(
+        {}, description="Each channel's pattern of paths, if lists name none."
+    )
+    byte_order: ByteOrder | None = Field(None, description="Of files whose byte order cannot be detected.")
+    encoding: str | None = Field(None, description="Of the lists, if it cannot be detected.")
 
     @cached_property
     def _languages(self) -> dict[str, dict[str, Path]]:
@@ -99,8 +103,12 @@ class Aurora3(Corpus):
         modes = {}
         for name in EXPERIMENTS:
             if own := [protocol.modes[name] for protocol in each if name in protocol.modes]:
-                test, dev = (sum((getattr(mode, split) for mode in own), ()) for split in ("test", "dev"))
-                modes[name] = TrainingMode(DataSpec("."), test, dev if all(mode.dev for mode in own) else ())
+                test = tuple(cell for mode in own for cell in mode.test)
+                tuning = tuple(cell for mode in own for cell in mode.dev or mode.held_out)
+                if all(mode.dev for mode in own):
+                    modes[name] = TrainingMode(DataSpec("."), test, tuning)
+                else:
+                    modes[name] = TrainingMode(DataSpec("."), test, (), tuning, DataSpec("."))
         caveat = " ".join(protocol.caveat for protocol in each if protocol.caveat)
         official = all(protocol.official for protocol in each)
         return Protocol("Aurora 3", "aurora3", modes, caveat, official, separately=tuple(each))
@@ -112,11 +120,11 @@ class Aurora3(Corpus):
             for part in ("train", "test")
             if f"{name}/{part}" not in lists
         ]
-        modes = {
-            name: aurora3_mode(name, language, f"{language}/", f"{name}/dev" in lists)
-            for name in EXPERIMENTS
-            if {f"{name}/train", f"{name}/test"} <= lists.keys()
-        }
+        modes = {}
+        for name in EXPERIMENTS:
+            if {f"{name}/train", f"{name}/test"} <= lists.keys():
+                mode = aurora3_mode(name, language, f"{language}/", with_dev=True)
+                modes[name] = mode if f"{name}/dev" in lists else holding_out(mode, f"{language}/{name}/")
         caveat = f"There is no list {some(lacking)} for {language}." if lacking else ""
         if not modes:
             raise AuroraError(f"{self.source}: no experiment has both its lists. {caveat}")
@@ -127,7 +135,31 @@ class Aurora3(Corpus):
     def write(self, folder: Path, jobs: int) -> dict[str, Any]:
         if caveat := self.protocol().caveat:
             log.warning("%s", caveat)
-        return write_parts(folder, self._parts, headerless=Headerless(8000, self.byte_order), jobs=jobs)
+        summary = write_parts(folder, self._parts, headerless=Headerless(8000, self.byte_order), jobs=jobs)
+        for language, lists in self._languages.items():
+            for name in EXPERIMENTS:
+                if f"{name}/train" in lists and f"{name}/dev" not in lists:
+                    part = f"{language}/{name}/train"
+                    kept, held = divide(read_manifest(folder / part), part)
+                    if name == "hm":
+                        unheard = {item.speaker for item in held} - {item.speaker for item in kept}
+                        held = self._hands_free(folder, language, unheard) or held
+                    summary |= write_tuning_parts(folder, kept, held, f"{language}/{name}/")
+        return summary
+
+    def _hands_free(self, folder: Path, language: str, speakers: set[str]) -> list[Utterance]:
+        """What the other training lists have of these speakers on the microphone that `hm` is tested on."""
+        tests = (self._parts.get(f"{language}/{name}/test", []) for name in EXPERIMENTS)
+        tested = {entry.utterance.audio for entries in tests for entry in entries}
+        found = {}
+        for part in (f"{language}/{name}/train" for name in ("wm", "mm")):
+            if part not in self._parts:
+                continue
+            for entry, item in zip(self._parts[part], read_manifest(folder / part), strict=True):
+                wanted = item.speaker in speakers and item.extra.get("channel") == "hands-free"
+                if wanted and entry.utterance.audio not in tested:
+                    found[entry.utterance.audio] = item
+        return list({item.id: item for item in found.values()}.values())
 
     @cached_property
     def _parts(self) -> dict[str, list[Entry]]:

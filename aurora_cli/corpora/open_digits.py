@@ -27,10 +27,10 @@ Count = Annotated[int, Field(ge=1, le=10_000_000)]
 class OpenDigits(Corpus):
     """The `*_strings` options resize a list, for benchmarks and quick trials: it is thinned or repeated."""
 
-    seed: int = 0
-    train_strings: Count | None = None
-    dev_strings: Count | None = None
-    test_strings: Count | None = None
+    seed: int = Field(0, description="Decides the faint noise that is added to each string.")
+    train_strings: Count | None = Field(None, description="Strings in the training list, if not all 1,391.")
+    dev_strings: Count | None = Field(None, description="Strings in the dev list, if not all 127.")
+    test_strings: Count | None = Field(None, description="Strings in the test list, if not all 238.")
 
     def outside_files(self) -> Iterator[Path]:
         if self.source:
@@ -46,12 +46,13 @@ class OpenDigits(Corpus):
         return [strings[index * len(strings) // count] for index in range(count)]
 
     def resized(self) -> str:
-        return "The lists were resized, so this is not the Open Digits benchmark." * any(
-            self.sizes().values()
-        )
+        if any(self.sizes().values()):
+            return "The lists were resized, so this is not the Open Digits benchmark."
+        return ""
 
     def protocol(self) -> Protocol:
-        return Protocol("Open Digits", "aurora2", aurora2_modes(NOISE_SETS), self.resized())
+        modes = aurora2_modes(NOISE_SETS, dev_noises=open_sources.dev_noises(self.source))
+        return Protocol("Open Digits", "aurora2", modes, self.resized())
 
     def renderer(self, noises: Sequence[str]) -> Renderer:
         files = open_sources.files_of(string for part in self.sizes() for string in self.strings(part))
@@ -59,10 +60,11 @@ class OpenDigits(Corpus):
         return Renderer(self.source and self.existing_source(), files, self.seed)
 
     def write(self, folder: Path, jobs: int) -> dict[str, Any]:
-        renderer = self.renderer(NOISE_NAMES)
+        noises = [*NOISE_NAMES, *open_sources.dev_noises(self.source)]
+        renderer = self.renderer(noises)
         summary = {part: self._write_part(folder / part, renderer, jobs) for part in self.sizes()}
         renderer.write_credits(folder)
-        renderer.write_noises(folder, NOISE_NAMES, jobs)
+        renderer.write_noises(folder, noises, jobs)
         return summary
 
     def _write_part(self, folder: Path, renderer: Renderer, jobs: int) -> dict[str, Any]:

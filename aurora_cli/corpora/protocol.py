@@ -28,11 +28,17 @@ class Condition:
 
 @dataclass(frozen=True)
 class TrainingMode:
-    """`clean` or `multi` on Aurora 2; on Aurora 3 an experiment (`wm`, `mm`, `hm`) with its own test set."""
+    """`clean` or `multi` on Aurora 2; on Aurora 3 an experiment (`wm`, `mm`, `hm`) with its own test set.
+
+    Where `dev` is empty, settings are chosen on `held_out`: conditions made of some training speakers, for
+    models trained on `tuning_data`, which is `data` without them. The reported model is trained on `data`.
+    """
 
     data: DataSpec
     test: tuple[Condition, ...]
     dev: tuple[Condition, ...] = ()
+    held_out: tuple[Condition, ...] = ()
+    tuning_data: DataSpec | None = None
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,11 @@ from typing import Any
 
 from pydantic import Field
 
-from aurora_cli.corpora.protocol import Condition, DataSpec, Protocol, TrainingMode
+from aurora_cli.corpora.protocol import Protocol
 from aurora_cli.corpora.support.corpus import Corpus
 from aurora_cli.corpora.support.data_folder import Entry, write_data_folder, write_listing
+from aurora_cli.corpora.support.held_out import divide, holding_out, write_tuning_parts
+from aurora_cli.corpora.support.protocols import plain_modes
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.manifest import read_manifest
 from aurora_cli.formats.paths import find_file
@@ -58,15 +60,16 @@ class Table(Corpus):
         for split in self._splits():
             chosen = [item for item in written if item.extra.get("split", "").lower() == split]
             write_listing(folder / split, [_from_below(item, folder) for item in chosen])
+        if self._splits() == ["train", "test"]:
+            write_tuning_parts(folder, *divide(read_manifest(folder / "train"), "train"))
         return summary
 
     def protocol(self) -> Protocol:
         table, splits = self.existing_source(), self._splits()
         if "train" not in splits or "test" not in splits:
             raise AuroraError(f"{table}: a recipe needs a column `split` with rows marked train and test")
-        cells = {split: (Condition("A", "none", "clean", DataSpec(split)),) for split in splits}
-        mode = TrainingMode(DataSpec("train"), cells["test"], cells.get("dev", ()))
-        return Protocol(table.stem, "plain", {"clean": mode})
+        mode = plain_modes(with_dev=True)["clean"]
+        return Protocol(table.stem, "plain", {"clean": mode if "dev" in splits else holding_out(mode)})
 
     def _splits(self) -> list[str]:
         named = {row["split"].lower() for row, _ in self._rows}

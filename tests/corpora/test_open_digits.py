@@ -19,11 +19,39 @@ def test_the_protocol_has_aurora_2s_shape():
     cells = {(cell.set, cell.noise, cell.snr): cell.data.mixing for cell in multi.test}
     assert len(cells) == 62 and {("A", "none", "clean"), ("C", "none", "clean")} < cells.keys()
     assert cells["C", "street", "-5"] == {"noise": ["noises/street.wav"], "snr": [-5], "channel": "mirs"}
-    assert len(multi.dev) == 21 and {(cell.set, cell.data.part) for cell in multi.dev} == {("A", "dev")}
     assert multi.data.mixing["noise"] == [
         f"noises/{name}.wav" for name in ("train", "babble", "aircon", "cafe")
     ]
     assert "resized" in protocol_for("open-digits", None, {"test_strings": 5}).caveat
+
+
+def noises_by_set(cells):
+    return {name: {cell.noise for cell in cells if cell.set == name} for name in {cell.set for cell in cells}}
+
+
+def test_dev_has_the_tests_shape_and_none_of_its_unseen_noises():
+    mode = protocol_for("open-digits", None).modes["multi"]
+    assert noises_by_set(mode.dev) == {
+        "A": {"train", "babble", "aircon", "cafe", "none"},
+        "B": {"crowd", "copier", "vacuum", "waves"},
+        "C": {"train", "waves", "none"},
+    }
+    assert len(mode.dev) == 52 and {cell.data.part for cell in mode.dev} == {"dev"} and not mode.held_out
+    assert all((cell.data.mixing["channel"] == "mirs") == (cell.set == "C") for cell in mode.dev)
+
+
+def test_sources_without_the_dev_noises_still_serve(aurora, corpora, prepared, tmp_path):
+    old = tmp_path / "old"
+    (old / "noise").mkdir(parents=True)
+    for name in ("fsdd", "an4", *open_sources.NOISE_FILES.values()):
+        (old / name).symlink_to(corpora / name)
+    sizes = [*SMALL, "--set", "test_strings=1"]
+    assert "lacks the dev noises" in aurora("prepare", "open-digits", old, tmp_path / "out", *sizes).stderr
+    mode = protocol_for("open-digits", old).modes["clean"]
+    assert mode.test == protocol_for("open-digits", corpora).modes["clean"].test
+    assert noises_by_set(mode.dev).keys() == {"A", "C"}
+    assert all((tmp_path / "out" / file).is_file() for cell in mode.dev for file in cell.data.mixing["noise"])
+    assert contents(tmp_path / "out/train") == contents(prepared / "train")
 
 
 def test_no_recording_is_in_two_lists():
@@ -56,7 +84,7 @@ def test_strings_are_rendered_as_specified(prepared, corpora):
         if string.parts[0].startswith("pause:"):
             assert samples[:1200].std() == pytest.approx(1e-4, rel=0.1)
     assert soundfile.info(prepared / "noises/babble.wav").frames == 60 * 8000
-    assert len(list((prepared / "noises").iterdir())) == 8
+    assert len(list((prepared / "noises").iterdir())) == 12
 
 
 def test_seen_speakers_and_repeated_strings(prepared):

@@ -168,7 +168,7 @@ def test_tidigits_with_a_users_noises(aurora, tmp_path, case):
     )
     protocol = protocol_for("tidigits", tmp_path / "ldc", options)
     multi = protocol.modes["multi"]
-    assert (protocol.task, len(multi.test), len(multi.dev)) == ("aurora2", 20, 6)
+    assert (protocol.task, len(multi.test), len(multi.dev)) == ("aurora2", 20, 12)
     assert all((out / file).is_file() for cell in multi.test for file in cell.data.mixing["noise"])
     aurora("prepare", "tidigits", tmp_path / "ldc", out, "--set", "children=true")
     assert len(rows(out / "train")) == 3

@@ -1,6 +1,7 @@
 """Checking, converting and writing a list of utterances as a data folder."""
 
 import logging
+import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -139,6 +140,18 @@ def write_listing(folder: Path, utterances: Sequence[Utterance], title: str = ""
     title = title or ("all" if folder.name.startswith(".") else folder.name)
     log.info("%s: %d utterances, %d words, %d speakers", title, *counts.values())
     return counts
+
+
+def write_selection(root: Path, part: str, utterances: Sequence[Utterance]) -> dict[str, Any]:
+    """A part that refers to other parts' audio. What is below `root` stays relative, so the whole can move."""
+    inside, up = f"{root.absolute()}/", "../" * len(Path(part).parts)
+    relative = []
+    for utterance in utterances:
+        audio = str(utterance.audio)
+        if audio.startswith(inside):
+            utterance = replace(utterance, audio=Path(up + os.path.normpath(audio.removeprefix(inside))))
+        relative.append(utterance)
+    return write_listing(root / part, relative, part)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,8 +1,11 @@
 """The recordings that Open Digits is made from, and how its strings and noises are rendered."""
 
 import csv
+import logging
+import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +17,8 @@ from aurora_cli.noise.level import at_level
 from aurora_cli.parallel import ordered_map
 from aurora_cli.types import Samples
 from aurora_cli.utterance import seed_for
+
+log = logging.getLogger(__name__)
 
 LISTS = Path(__file__).parent.parent / "data" / "open-digits"
 RATE = 8000
@@ -31,6 +36,13 @@ NOISE_FILES = {
     "airport": "noise/AirportAnnouncements_2.wav",
     "rain": "noise/rain.ogg",
 }
+DEV_NOISE_FILES = {  # in no training or test set
+    "crowd": "noise/Babble_4.wav",
+    "copier": "noise/CopyMachine_2.wav",
+    "vacuum": "noise/VacuumCleaner_1.wav",
+    "waves": "noise/waves.ogg",
+}
+RECORDINGS = NOISE_FILES | DEV_NOISE_FILES
 NOISE_SETS = {
     "A": ("train", "babble", "aircon", "cafe"),
     "B": ("city", "street", "airport", "rain"),
@@ -70,7 +82,30 @@ def files_of(strings: Iterable[DigitString]) -> set[str]:
 def noise_files(names: Iterable[str]) -> set[str]:
     """The source files of the named noises."""
     babble = {file for track in babble_tracks() for file in track}
-    return {file for name in names for file in (babble if name == "babble" else [NOISE_FILES[name]])}
+    return {file for name in names for file in (babble if name == "babble" else [RECORDINGS[name]])}
+
+
+def dev_noises(root: Path | None) -> list[str]:
+    """The dev noises that the sources in `root` have: folders of the first release have none."""
+    if root is None and os.environ.get("AURORA_OFFLINE"):
+        from aurora_cli.corpora.support.download import cache_folder
+
+        root = cache_folder()
+    if root is None or not (root / NOISE_FILES["train"]).is_file():
+        return list(DEV_NOISE_FILES)
+    lacking = tuple(file for file in DEV_NOISE_FILES.values() if not (root / file).is_file())
+    if lacking:
+        _warn_once(root, lacking)
+    return [name for name, file in DEV_NOISE_FILES.items() if file not in lacking]
+
+
+@cache
+def _warn_once(root: Path, lacking: tuple[str, ...]) -> None:
+    log.warning(
+        "%s lacks the dev noises %s. Dev goes without them, so tuning may fit the training noises; the "
+        "training and test sets are whole. To have them downloaded, name no source (docs/corpora.md).",
+        *(root, ", ".join(lacking)),
+    )
 
 
 def source_paths(root: Path) -> Iterator[Path]:
@@ -80,6 +115,7 @@ def source_paths(root: Path) -> Iterator[Path]:
     if missing:
         raise AuroraError(f"{root}: not the Open Digits sources; it lacks {', '.join(missing)}")
     yield from paths
+    yield from (root / file for file in DEV_NOISE_FILES.values() if (root / file).is_file())
 
 
 class Renderer:
@@ -91,7 +127,7 @@ class Renderer:
 
             root = download(files)
         refuse([f"{root / file}: no such file" for file in sorted(files) if not (root / file).is_file()])
-        self.root, self.seed = root, seed
+        self.root, self.files, self.seed = root, files, seed
 
     def load(self, part: str) -> Samples:
         if part.startswith(PAUSE):
@@ -103,14 +139,15 @@ class Renderer:
 
     def noise(self, name: str) -> Samples:
         if name != "babble":
-            return self.load(NOISE_FILES[name])
+            return self.load(RECORDINGS[name])
         tracks = [np.concatenate([self.string(file, [file]) for file in track]) for track in babble_tracks()]
         return np.sum([np.resize(track, BABBLE_SECONDS * RATE) for track in tracks], axis=0)
 
     def write_credits(self, folder: Path) -> None:
-        from aurora_cli.corpora.support.download import credits_for
+        from aurora_cli.corpora.support.download import SOURCES, credits_for
 
-        (folder / "CREDITS.txt").write_text(credits_for(), encoding="utf-8")
+        used = [source for source in SOURCES if any(map(source.holds, self.files))]
+        (folder / "CREDITS.txt").write_text(credits_for(used), encoding="utf-8")
 
     def write_noises(self, folder: Path, names: Iterable[str], jobs: int) -> None:
         list(ordered_map(lambda name: write_noise(folder, name, self.noise(name)), names, jobs))

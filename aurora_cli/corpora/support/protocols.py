@@ -31,10 +31,27 @@ def conditions(part: str, sets: Mapping[str, Sequence[str]], snrs: Sequence[int]
     return (*noisy, *clean)
 
 
-def aurora2_modes(sets: Mapping[str, Sequence[str]], with_dev: bool = True) -> dict[str, TrainingMode]:
-    """Clean and multi-condition training on the parts train, dev and test. `sets` lists the noises."""
+def dev_sets(sets: Mapping[str, Sequence[str]], dev_noises: Sequence[str]) -> dict[str, Sequence[str]]:
+    """The shape of the test `sets`, with `dev_noises` in place of the noises that training lacks."""
+    dev = {"A": sets["A"]}
+    if dev_noises:
+        dev["B"] = dev_noises
+    if "C" in sets:
+        trained = [noise for noise in sets["C"] if noise in sets["A"]] or sets["A"]
+        dev["C"] = [trained[0], *dev_noises[-1:]]
+    return dev
+
+
+def aurora2_modes(
+    sets: Mapping[str, Sequence[str]], with_dev: bool = True, dev_noises: Sequence[str] | None = None
+) -> dict[str, TrainingMode]:
+    """Clean and multi-condition training on the parts train, dev and test. `sets` lists the noises.
+
+    With `dev_noises`, dev has the test's shape; with None it is set A alone.
+    """
     test = conditions("test", sets, TEST_SNRS)
-    dev = conditions("dev", {"A": sets["A"]}, DEV_SNRS) if with_dev else ()
+    tuning_sets = {"A": sets["A"]} if dev_noises is None else dev_sets(sets, dev_noises)
+    dev = conditions("dev", tuning_sets, DEV_SNRS) if with_dev else ()
     return {
         "clean": TrainingMode(mixed("train", "g712"), test, dev),
         "multi": TrainingMode(mixed("train", "g712", sets["A"], TRAINING_SNRS), test, dev),

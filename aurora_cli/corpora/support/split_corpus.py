@@ -11,6 +11,7 @@ from aurora_cli.corpora.protocol import Protocol
 from aurora_cli.corpora.support import open_sources
 from aurora_cli.corpora.support.corpus import Corpus
 from aurora_cli.corpora.support.data_folder import Entry, write_listing, write_parts
+from aurora_cli.corpora.support.held_out import divide, evenly_spaced, holding_out, write_tuning_parts
 from aurora_cli.corpora.support.protocols import SET_CHANNELS, aurora2_modes, plain_modes
 from aurora_cli.corpora.support.tree import audio_files, subfolders
 from aurora_cli.errors import AuroraError
@@ -48,10 +49,19 @@ class SplitCorpus(Corpus):
             yield from open_sources.source_paths(self.noise)
 
     def protocol(self) -> Protocol:
+        protocol = self._protocol_with_dev()
+        if self.has_dev():
+            return protocol
+        return replace(protocol, modes={name: holding_out(mode) for name, mode in protocol.modes.items()})
+
+    def _open_dev_noises(self) -> list[str]:
+        return open_sources.dev_noises(self.noise if isinstance(self.noise, Path) else None)
+
+    def _protocol_with_dev(self) -> Protocol:
         if self.noise is None:
-            return Protocol(self.title, "plain", plain_modes(self.has_dev()))
+            return Protocol(self.title, "plain", plain_modes(with_dev=True))
         sets = {name: [path.stem for path in paths] for name, paths in self._own_noises().items()}
-        modes = aurora2_modes(sets or open_sources.NOISE_SETS, self.has_dev())
+        modes = aurora2_modes(sets or open_sources.NOISE_SETS, True, [] if sets else self._open_dev_noises())
         task = "aurora2" if len(sets or SET_CHANNELS) == len(SET_CHANNELS) else "plain"
         noises = f"the noises in {Path(self.noise).name}" if sets else "the Open Digits noises"
         return Protocol(f"{self.title} with {noises}", task, modes)
@@ -66,6 +76,8 @@ class SplitCorpus(Corpus):
             for part in summary
             for utterance in read_manifest(folder / part)
         ]
+        if "train" in summary and not self.has_dev():
+            summary |= write_tuning_parts(folder, *divide(read_manifest(folder / "train"), "train"))
         if len({utterance.id for utterance in whole}) == len(whole):
             summary |= write_listing(folder, whole)
         self._write_noises(folder, jobs)
@@ -73,7 +85,7 @@ class SplitCorpus(Corpus):
 
     def language_folders(self, folder: Path) -> Iterator[Path]:
         """Makes `language` in each data folder that `write` made."""
-        for manifest in [*folder.glob(MANIFEST), *folder.glob(f"*/{MANIFEST}")]:
+        for manifest in list(folder.rglob(MANIFEST)):
             (manifest.parent / "language").mkdir()
             yield manifest.parent / "language"
 
@@ -102,7 +114,7 @@ class SplitCorpus(Corpus):
                 raise AuroraError(f"{first} and {path} are different noises with one name")
             open_sources.write_noise(folder, path.stem, open_sources.load_centred(path))
         if self.noise and not written:
-            names = open_sources.NOISE_NAMES
+            names = [*open_sources.NOISE_NAMES, *self._open_dev_noises()]
             root = self.noise if isinstance(self.noise, Path) else None
             renderer = open_sources.Renderer(root, open_sources.noise_files(names))
             renderer.write_credits(folder)
@@ -114,7 +126,7 @@ def hold_out(train: list[Entry], count: int) -> Parts:
     speakers = sorted({entry.utterance.speaker for entry in train})
     if count and count >= len(speakers):
         raise AuroraError(f"holdout: {count} speakers of {len(speakers)} would leave none for training")
-    held = {speakers[(2 * index + 1) * len(speakers) // (2 * count)] for index in range(count)}
+    held = evenly_spaced(speakers, count)
     return {
         "train": [entry for entry in train if entry.utterance.speaker not in held],
         "dev": [entry for entry in train if entry.utterance.speaker in held],
