@@ -5,19 +5,14 @@ A small sigmoid network is scored here too, since it uses the same product.
 
 import numpy as np
 
-from libc.math cimport expf
-from libc.stdlib cimport free, malloc
+from cpython.pycapsule cimport PyCapsule_New
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+include "gmm_interface.pxi"
 
 
 cdef extern from "gmm.h" nogil:
-    ctypedef struct GmmTask:
-        const float *frames
-        const float *centre
-        const float **rows
-        const int *sizes
-        long length, dim, states, gaussians
-        float *work
-        float *out
     ctypedef struct SigmoidTask:
         const float *frames
         const float *lower
@@ -26,12 +21,10 @@ cdef extern from "gmm.h" nogil:
         float *work
         float *out
     void sigmoids_score(const SigmoidTask *task)
-    int MOST_ROWS
+    long sigmoids_work_size(const SigmoidTask *task)
     int gmm_choose()
-    long gmm_work_size(long dim, long states, long largest_mixture)
+    void gmm_equip(Mixtures *mixtures)
     void gmm_pack(const double *mean, const double *variance, double weight, const float *centre, long dim, float *row)
-    void gmm_score(const GmmTask *task)
-    void gmm_dots(const float *rows, long count, long stride, const float *terms, float *out)
     void gmm_add(const float *x, long dim, double weight, double *sums, double *squares)
 
 
@@ -53,14 +46,15 @@ cdef class Packed:
     Centring keeps y^2 small enough for float32.
     """
 
-    cdef float[:, ::1] rows
+    cdef Mixtures mixtures
+    cdef Scratch memory
     cdef float[::1] centre
     cdef int[::1] offsets
-    cdef long dim, largest
+    cdef readonly object capsule  # of `mixtures`, for as long as this object lives
 
     def __init__(self, const double[:, ::1] means, const double[:, ::1] variances, const double[::1] weights,
                  const int[::1] offsets):
-        cdef long count = means.shape[0], dim = means.shape[1], g, s
+        cdef long count = means.shape[0], dim = means.shape[1], stride = (2 * dim + 16) // 16 * 16, largest = 0, g, s
         if dim < 1 or variances.shape[0] != count or variances.shape[1] != dim or weights.shape[0] != count:
             raise ValueError("means, variances and weights differ in shape")
         if offsets.shape[0] < 2 or offsets[0] != 0 or offsets[offsets.shape[0] - 1] != count:
@@ -68,53 +62,41 @@ cdef class Packed:
         for s in range(offsets.shape[0] - 1):
             if offsets[s + 1] <= offsets[s]:
                 raise ValueError(f"state {s} has no Gaussians")
-            self.largest = max(self.largest, offsets[s + 1] - offsets[s])
-        self.dim = dim
+            largest = max(largest, offsets[s + 1] - offsets[s])
         self.offsets = np.array(offsets)
         self.centre = (np.asarray(weights) @ np.asarray(means) / (offsets.shape[0] - 1)).astype(np.float32)
-        self.rows = np.zeros((count, (2 * dim + 16) // 16 * 16), np.float32)
+        cdef float *rows = <float *>room(&self.memory, (count + 3) * stride * sizeof(float))
         with nogil:
+            memset(rows, 0, (count + 3) * stride * sizeof(float))
             for g in range(count):
-                gmm_pack(&means[g, 0], &variances[g, 0], weights[g], &self.centre[0], dim, &self.rows[g, 0])
+                gmm_pack(&means[g, 0], &variances[g, 0], weights[g], &self.centre[0], dim, rows + g * stride)
+        cdef Mixtures *mixtures = &self.mixtures
+        mixtures.rows, mixtures.centre, mixtures.offsets = rows, &self.centre[0], &self.offsets[0]
+        mixtures.dim, mixtures.stride, mixtures.states, mixtures.largest = dim, stride, offsets.shape[0] - 1, largest
+        gmm_equip(mixtures)
+        self.capsule = PyCapsule_New(mixtures, "mixtures", NULL)
+
+    def __dealloc__(self):
+        free(self.memory.block)
 
     cdef int check(self, const float[:, ::1] frames, const int[::1] states) except -1:
-        if frames.shape[1] != self.dim:
-            raise ValueError(f"frames have {frames.shape[1]} dimensions and the model has {self.dim}")
-        return check_indices(states, self.offsets.shape[0] - 1, "state")
+        if frames.shape[1] != self.mixtures.dim:
+            raise ValueError(f"frames have {frames.shape[1]} dimensions and the model has {self.mixtures.dim}")
+        return check_indices(states, self.mixtures.states, "state")
 
     def scores(self, const float[:, ::1] frames, const int[::1] states):
         """Log likelihoods, (frames, len(states))."""
         self.check(frames, states)
         result = np.empty((frames.shape[0], states.shape[0]), np.float32)
-        if result.size == 0:
+        if frames.shape[0] == 0 or states.shape[0] == 0:
             return result
         cdef float[:, ::1] out = result
-        cdef GmmTask task
-        cdef long s, g, filled = 0
-        task.length, task.dim, task.states, task.gaussians = frames.shape[0], self.dim, states.shape[0], 0
-        for s in range(task.states):
-            task.gaussians += self.offsets[states[s] + 1] - self.offsets[states[s]]
-        cdef char *work = <char *>malloc(gmm_work_size(self.dim, task.states, self.largest) * sizeof(float) + 64)
-        cdef int *sizes = <int *>malloc(task.states * sizeof(int))
-        task.rows = <const float **>malloc((task.gaussians + MOST_ROWS) * sizeof(float *))
-        try:
-            if not (work and sizes and task.rows):
-                raise MemoryError
-            with nogil:
-                for s in range(task.states):
-                    sizes[s] = self.offsets[states[s] + 1] - self.offsets[states[s]]
-                    for g in range(self.offsets[states[s]], self.offsets[states[s] + 1]):
-                        task.rows[filled] = &self.rows[g, 0]
-                        filled += 1
-                for g in range(MOST_ROWS):
-                    task.rows[filled + g] = task.rows[0]
-                task.frames, task.centre, task.sizes, task.out = &frames[0, 0], &self.centre[0], sizes, &out[0, 0]
-                task.work = <float *>(work + (64 - <size_t>work % 64))
-                gmm_score(&task)
-        finally:
-            free(work)
-            free(sizes)
-            free(task.rows)
+        cdef Scratch scratch = Scratch(NULL, 0)
+        cdef float *work = <float *>room(&scratch, score_work_size(&self.mixtures, states.shape[0]) * sizeof(float))
+        cdef ScoreTask task = ScoreTask(&frames[0, 0], &states[0], NULL, NULL, frames.shape[0], states.shape[0], work, &out[0, 0])
+        with nogil:
+            self.mixtures.score(&self.mixtures, &task)
+        free(scratch.block)
         return result
 
     def split(self, const float[:, ::1] frames, const int[::1] times, const int[::1] states,
@@ -123,54 +105,27 @@ cdef class Packed:
 
         Shares smaller than `floor` in size are dropped. With `hard`, the best Gaussian takes all.
         """
-        cdef long count = times.shape[0], dim = self.dim, stride = self.rows.shape[1]
-        cdef long i, d, g, first, size, best, found = 0, current = -1
-        cdef float top, total
-        cdef double each, share
+        cdef long count = times.shape[0], most = count * self.mixtures.largest
         self.check(frames, states)
         check_indices(times, frames.shape[0], "frame")
         if states.shape[0] != count or weights.shape[0] != count:
             raise ValueError("times, states and weights differ in length")
-        indices, shares = np.empty((2, count * self.largest), np.int32), np.empty(count * self.largest)
+        indices, shares = np.empty((2, most), np.int32), np.empty(most)
+        if count == 0:
+            return indices[0], indices[1], shares
         cdef int[:, ::1] out = indices
         cdef double[::1] out_weights = shares
-        cdef float[::1] work = np.zeros(stride + self.largest, np.float32)
-        cdef float *terms = &work[0]
-        cdef float *scores = &work[stride]
-        cdef const float *centre = &self.centre[0]
-        cdef const float *frame
+        cdef Scratch scratch = Scratch(NULL, 0)
+        cdef SplitTask task = SplitTask(
+            &frames[0, 0], Shares(<int *>&times[0], <int *>&states[0], <double *>&weights[0], count), floor, hard,
+            <float *>room(&scratch, split_work_size(&self.mixtures) * sizeof(float)),
+            Shares(&out[0, 0], &out[1, 0], &out_weights[0], 0), NULL,
+        )
         with nogil:
-            terms[2 * dim] = 1
-            for i in range(count):
-                first = self.offsets[states[i]]
-                size = self.offsets[states[i] + 1] - first
-                best, total, scores[0] = 0, 1, 1
-                if size > 1:
-                    if times[i] != current:
-                        current = times[i]
-                        frame = &frames[current, 0]
-                        for d in range(dim):
-                            terms[d] = frame[d] - centre[d]
-                        for d in range(dim):
-                            terms[dim + d] = terms[d] * terms[d]
-                    gmm_dots(&self.rows[first, 0], size, stride, terms, scores)
-                    for g in range(size):
-                        if scores[g] > scores[best]:
-                            best = g
-                    top = scores[best]
-                    for g in range(size):
-                        if g == best:
-                            scores[g] = 1
-                        else:
-                            scores[g] = 0 if hard or scores[g] < top - 16 else expf(scores[g] - top)
-                            total += scores[g]
-                each = weights[i] / total
-                for g in range(size):
-                    share = each * scores[g]
-                    if share > floor or share < -floor:
-                        out[0, found], out[1, found], out_weights[found] = times[i], first + g, share
-                        found += 1
-        return indices[0, :found], indices[1, :found], shares[:found]
+            self.mixtures.split(&self.mixtures, &task)
+        free(scratch.block)
+        count = task.gaussians.count
+        return indices[0, :count], indices[1, :count], shares[:count]
 
 
 cdef class Sigmoids:
@@ -192,11 +147,13 @@ cdef class Sigmoids:
         if result.size == 0:
             return result
         cdef float[:, ::1] out = result
-        cdef float[::1] work = np.empty(gmm_work_size(frames.shape[1], self.hidden + self.outputs, 0) + 16, np.float32)
+        cdef Scratch scratch = Scratch(NULL, 0)
         cdef SigmoidTask task = SigmoidTask(&frames[0, 0], &self.lower[0, 0], &self.upper[0, 0], frames.shape[0], frames.shape[1],
-                                            self.hidden, self.outputs, &work[16 - <size_t>&work[0] % 64 // 4], &out[0, 0])
+                                            self.hidden, self.outputs, NULL, &out[0, 0])
+        task.work = <float *>room(&scratch, sigmoids_work_size(&task) * sizeof(float))
         with nogil:
             sigmoids_score(&task)
+        free(scratch.block)
         return result
 
 

@@ -3,20 +3,7 @@
  *
  * Vector lanes run over frames, so any set of states with any mixture sizes is scored without padding. */
 
-typedef float NAME(vec) __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
-typedef int NAME(ivec) __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
-#define VEC NAME(vec)
-#define IVEC NAME(ivec)
-#define SPLAT(x) ((x) - (VEC){0})
-
-TARGET AURORA_INLINE VEC NAME(larger)(VEC a, VEC b) {
-#ifdef NATIVE_MAX
-    return NATIVE_MAX(a, b);
-#else
-    IVEC first = a > b;
-    return (VEC)((first & (IVEC)a) | (~first & (IVEC)b));
-#endif
-}
+#include "simd_lanes.h"
 
 /* exp(x) for x <= 80, to 4e-6: 2^n times a polynomial in the remainder. */
 TARGET AURORA_INLINE VEC NAME(exp)(VEC x) {
@@ -36,8 +23,48 @@ TARGET AURORA_INLINE VEC NAME(log)(VEC x) {
     return __builtin_convertvector(n, VEC) * 0.69314718f + z * (2.0f + zz * (2.0f / 3 + zz * (2.0f / 5 + zz * (2.0f / 7))));
 }
 
+/* to[c][r] = from[r][c]. Ragged edges are covered by blocks that overlap their neighbours. */
+TARGET AURORA_OUTLINE void NAME(transpose)(const float *from, long from_stride, long rows, long columns, float *to, long to_stride) {
+#ifdef NATIVE
+    if (rows >= LANES && columns >= 4) {
+        for (long next_row = 0; next_row < rows; next_row += LANES) {
+            const long r = next_row < rows - LANES ? next_row : rows - LANES;
+            for (long next_column = 0; next_column < columns; next_column += 4) {
+                const long c = next_column < columns - 4 ? next_column : columns - 4;
+                VEC in[4]; /* quarter q of in[i] is from row 4 q + i */
+                UNROLL for (int i = 0; i < 4; i++) {
+#define QUARTER(q) _mm_loadu_ps(from + (r + 4 * q + i) * from_stride + c)
+#if LANES == 4
+                    in[i] = QUARTER(0);
+#elif LANES == 8
+                    in[i] = _mm256_insertf128_ps(_mm256_castps128_ps256(QUARTER(0)), QUARTER(1), 1);
+#else
+                    in[i] = _mm512_insertf32x4(_mm512_castps128_ps512(QUARTER(0)), QUARTER(1), 1);
+                    in[i] = _mm512_insertf32x4(_mm512_insertf32x4(in[i], QUARTER(2), 2), QUARTER(3), 3);
+#endif
+#undef QUARTER
+                }
+                VEC low01 = NATIVE(unpacklo_ps)(in[0], in[1]), high01 = NATIVE(unpackhi_ps)(in[0], in[1]);
+                VEC low23 = NATIVE(unpacklo_ps)(in[2], in[3]), high23 = NATIVE(unpackhi_ps)(in[2], in[3]);
+                *(VEC *)(to + c * to_stride + r) = NATIVE(shuffle_ps)(low01, low23, 0x44);
+                *(VEC *)(to + (c + 1) * to_stride + r) = NATIVE(shuffle_ps)(low01, low23, 0xee);
+                *(VEC *)(to + (c + 2) * to_stride + r) = NATIVE(shuffle_ps)(high01, high23, 0x44);
+                *(VEC *)(to + (c + 3) * to_stride + r) = NATIVE(shuffle_ps)(high01, high23, 0xee);
+            }
+        }
+        return;
+    }
+#endif
+#if LANES > 4
+    transpose_portable(from, from_stride, rows, columns, to, to_stride);
+#else
+    for (long r = 0; r < rows; r++)
+        for (long c = 0; c < columns; c++) to[c * to_stride + r] = from[r * from_stride + c];
+#endif
+}
+
 /* out[g][v] = rows[g] . (x, x^2, 1) for ROWS Gaussians and `width` vectors of frames, held in registers. */
-TARGET AURORA_INLINE void NAME(product)(const float *const *rows, const VEC *tile, int terms, VEC *out, const int width) {
+TARGET AURORA_INLINE void NAME(product_of_width)(const float *const *rows, const VEC *tile, long terms, VEC *out, const int width) {
     VEC sum[ROWS][TILE];
     const float *row[ROWS];
     UNROLL for (int g = 0; g < ROWS; g++) {
@@ -54,66 +81,117 @@ TARGET AURORA_INLINE void NAME(product)(const float *const *rows, const VEC *til
     }
 }
 
-TARGET AURORA_INLINE void NAME(log_sum_exp)(const VEC *terms, int count, VEC *out, const int width) {
+TARGET AURORA_OUTLINE void NAME(product)(const float *const *rows, const VEC *tile, long terms, VEC *out, int width) {
+    if (width == 3) NAME(product_of_width)(rows, tile, terms, out, 3);
+    else if (width == 2) NAME(product_of_width)(rows, tile, terms, out, 2);
+    else NAME(product_of_width)(rows, tile, terms, out, 1);
+}
+
+TARGET AURORA_INLINE void NAME(log_sum_exp)(VEC *terms, long count, VEC *out, const int width) {
     VEC top[TILE], sum[TILE];
     UNROLL for (int v = 0; v < width; v++) top[v] = terms[v], sum[v] = (VEC){0};
-    for (int g = 1; g < count; g++) {
-        UNROLL for (int v = 0; v < width; v++) top[v] = NAME(larger)(top[v], terms[g * TILE + v]);
-    }
-    for (int g = 0; g < count && count > 1; g++) {
-        UNROLL for (int v = 0; v < width; v++) sum[v] += NAME(exp)(terms[g * TILE + v] - top[v]);
-    }
-    UNROLL for (int v = 0; v < width; v++) {
-        if (count > 1) top[v] += NAME(log)(sum[v]);
-        out[v] = top[v];
-    }
-}
-
-/* All the states for one tile of frames. A state is summed as soon as its Gaussians are ready, in cache. */
-TARGET AURORA_INLINE void NAME(score_tile)(const GmmTask *task, const VEC *tile, VEC *pending, VEC *scores, const int width) {
-    long done = 0, held = 0; /* Gaussians computed so far, and those of them waiting in `pending` */
-    for (long state = 0; state < task->states;) {
-        for (; held < task->sizes[state] + BATCH && done < task->gaussians; held += ROWS, done += ROWS)
-            NAME(product)(task->rows + done, tile, 2 * task->dim, pending + held * TILE, width);
-        long used = 0;
-        for (; state < task->states && used + task->sizes[state] <= held; used += task->sizes[state++])
-            NAME(log_sum_exp)(pending + used * TILE, task->sizes[state], scores + state * TILE, width);
-        held -= used;
-        memmove(pending, pending + used * TILE, held * TILE * sizeof(VEC));
-    }
-}
-
-TARGET static void NAME(gmm_score)(const GmmTask *task) {
-    const long span = TILE * LANES, dim = task->dim;
-    float *tile = task->work, *scores = tile + 2 * dim * span, *pending = scores + task->states * span;
-    for (long first = 0; first < task->length; first += span) {
-        long count = task->length - first < span ? task->length - first : span;
-        if (count < span) memset(tile, 0, dim * span * sizeof(float));
-        transpose(task->frames + first * dim, dim, count, dim, tile, span);
-        for (long d = 0; d < dim; d++) {
-            UNROLL for (int v = 0; v < TILE; v++) {
-                VEC x = ((VEC *)tile)[d * TILE + v] - task->centre[d];
-                ((VEC *)tile)[d * TILE + v] = x;
-                ((VEC *)tile)[(dim + d) * TILE + v] = x * x;
+    if (count > 1) {
+        /* The largest term is 1 and needs no exp: it is carried along, and the smaller of each pair left behind. */
+        for (long g = 1; g < count; g++) {
+            UNROLL for (int v = 0; v < width; v++) {
+                VEC term = terms[g * TILE + v];
+                terms[g * TILE + v] = NAME(smaller)(top[v], term), top[v] = NAME(larger)(top[v], term);
             }
         }
-        if (count > 2 * LANES) NAME(score_tile)(task, (VEC *)tile, (VEC *)pending, (VEC *)scores, 3);
-        else if (count > LANES) NAME(score_tile)(task, (VEC *)tile, (VEC *)pending, (VEC *)scores, 2);
-        else NAME(score_tile)(task, (VEC *)tile, (VEC *)pending, (VEC *)scores, 1);
-        transpose(scores, span, task->states, count, task->out + first * task->states, task->states);
+        for (long g = 1; g < count; g++) {
+            UNROLL for (int v = 0; v < width; v++) sum[v] += NAME(exp)(terms[g * TILE + v] - top[v]);
+        }
+        UNROLL for (int v = 0; v < width; v++) top[v] += NAME(log)(1.0f + sum[v]);
+    }
+    UNROLL for (int v = 0; v < width; v++) out[v] = top[v];
+}
+
+/* A state is summed as soon as its Gaussians are ready, in cache. */
+TARGET AURORA_OUTLINE void NAME(score_tile)(const Mixtures *m, const float *tile, int width, const int *states,
+                                            const int *chosen, long count, float *waiting, float *out) {
+    const int *offsets = m->offsets;
+    VEC *pending = (VEC *)waiting;
+    long started = 0, next = 0, end = 0; /* states begun so far, and the Gaussians next:end left of the latest */
+    long held = 0;                       /* Gaussians in `pending` */
+    for (long done = 0; done < count;) {
+        for (; held < m->largest + BATCH && (next < end || started < count); held += ROWS) {
+            const float *rows[ROWS];
+            NO_UNROLL for (int g = 0; g < ROWS; g++) {
+                if (next == end && started < count) {
+                    const int state = states[chosen[started++]];
+                    next = offsets[state], end = offsets[state + 1];
+                }
+                rows[g] = m->rows + (next < end ? next++ : 0) * m->stride;
+            }
+            NAME(product)(rows, (const VEC *)tile, 2 * m->dim, pending + held * TILE, width);
+        }
+        long used = 0;
+        for (; done < count; done++) {
+            const long state = states[chosen[done]], size = offsets[state + 1] - offsets[state];
+            VEC *terms = pending + used * TILE, *scores = (VEC *)out + chosen[done] * TILE;
+            if (used + size > held) break;
+            if (width == TILE) NAME(log_sum_exp)(terms, size, scores, TILE);
+            else NO_UNROLL for (int v = 0; v < width; v++) NAME(log_sum_exp)(terms + v, size, scores + v, 1);
+            used += size;
+        }
+        held -= used;
+        if (done < count) memmove(pending, pending + used * TILE, held * TILE * sizeof(VEC));
+    }
+}
+
+/* (y, y^2) for `count` frames, at most a tile's. */
+TARGET AURORA_OUTLINE void NAME(fill_tile)(const Mixtures *m, const float *frames, long count, float *tile) {
+    const long span = TILE * LANES, dim = m->dim;
+    if (count < span) memset(tile, 0, dim * span * sizeof(float));
+    NAME(transpose)(frames, dim, count, dim, tile, span);
+    for (long d = 0; d < dim; d++) {
+        UNROLL for (int v = 0; v < TILE; v++) {
+            VEC y = ((VEC *)tile)[d * TILE + v] - m->centre[d];
+            ((VEC *)tile)[d * TILE + v] = y;
+            ((VEC *)tile)[(dim + d) * TILE + v] = y * y;
+        }
+    }
+}
+
+TARGET static void NAME(score)(const Mixtures *m, const ScoreTask *task) {
+    const long span = TILE * LANES, columns = task->columns;
+    float *tile = task->work, *scores = tile + 2 * m->dim * span, *pending = scores + columns * span;
+    int *groups = (int *)(pending + pending_size(m)); /* of columns, by the vectors that they need */
+    static const int group_start[2 * TILE] = {0, 0, 0, 1, 1, 2}, group_end[2 * TILE] = {1, 2, 3, 2, 3, 3};
+    for (long start = 0; start < task->length; start += span) {
+        const long count = task->length - start < span ? task->length - start : span;
+        long sizes[2 * TILE] = {0};
+        NAME(fill_tile)(m, task->frames + start * m->dim, count, tile);
+        for (long c = 0; c < columns; c++) {
+            long first = 0, end = count;
+            if (task->first) {
+                if (task->first[c] > start) first = task->first[c] - start;
+                if (task->end[c] < start + count) end = task->end[c] - start;
+                UNROLL for (int v = 0; v < TILE; v++) ((VEC *)scores)[c * TILE + v] = (VEC){0};
+            }
+            if (first >= end) continue;
+            const long low = first / LANES, group = (end - 1) / LANES + (low == 0 ? 0 : low + 1);
+            groups[group * columns + sizes[group]++] = c;
+        }
+        NO_UNROLL for (int group = 0; group < 2 * TILE; group++) {
+            const long skipped = group_start[group] * LANES;
+            NAME(score_tile)(m, tile + skipped, group_end[group] - group_start[group], task->states, groups + group * columns,
+                             sizes[group], pending, scores + skipped);
+        }
+        NAME(transpose)(scores, span, columns, count, task->out + start * columns, columns);
     }
 }
 
 /* A layer of sigmoids on one tile of frames, by the same product. `units` rows of terms + 1 are padded to MOST_ROWS. */
 TARGET AURORA_INLINE void NAME(sigmoid_layer)(const float *weights, long units, long terms, const VEC *in, VEC *out,
-                                              int logarithm, const int width) {
+                                              const int logarithm, int width) {
     for (long first = 0; first < units; first += ROWS) {
         const float *rows[ROWS];
         UNROLL for (int g = 0; g < ROWS; g++) rows[g] = weights + (first + g) * (terms + 1);
         NAME(product)(rows, in, terms, out + first * TILE, width);
     }
     for (long unit = 0; unit < units; unit++) {
-        UNROLL for (int v = 0; v < width; v++) {
+        for (int v = 0; v < width; v++) {
             VEC minus = -out[unit * TILE + v];
             minus = -NAME(larger)(-minus, SPLAT(logarithm ? -1e30f : -80.0f));
             if (logarithm) out[unit * TILE + v] = -NAME(larger)(minus, SPLAT(0.0f)) - NAME(log)(1.0f + NAME(exp)(-NAME(larger)(minus, -minus)));
@@ -126,29 +204,20 @@ TARGET static void NAME(sigmoids_score)(const SigmoidTask *task) {
     const long span = TILE * LANES;
     VEC *tile = (VEC *)task->work, *hidden = tile + task->dim * TILE, *scores = hidden + (task->hidden + MOST_ROWS) * TILE;
     for (long first = 0; first < task->length; first += span) {
-        long count = task->length - first < span ? task->length - first : span;
+        const long count = task->length - first < span ? task->length - first : span, width = (count + LANES - 1) / LANES;
         if (count < span) memset(tile, 0, task->dim * span * sizeof(float));
-        transpose(task->frames + first * task->dim, task->dim, count, task->dim, (float *)tile, span);
-#define LAYERS(width)                                                                        \
-    NAME(sigmoid_layer)(task->lower, task->hidden, task->dim, tile, hidden, 0, width),       \
-    NAME(sigmoid_layer)(task->upper, task->outputs, task->hidden, hidden, scores, 1, width)
-        if (count > 2 * LANES) LAYERS(3);
-        else if (count > LANES) LAYERS(2);
-        else LAYERS(1);
-#undef LAYERS
-        transpose((float *)scores, span, task->outputs, count, task->out + first * task->outputs, task->outputs);
+        NAME(transpose)(task->frames + first * task->dim, task->dim, count, task->dim, (float *)tile, span);
+        NAME(sigmoid_layer)(task->lower, task->hidden, task->dim, tile, hidden, 0, width);
+        NAME(sigmoid_layer)(task->upper, task->outputs, task->hidden, hidden, scores, 1, width);
+        NAME(transpose)((float *)scores, span, task->outputs, count, task->out + first * task->outputs, task->outputs);
     }
 }
 
-/* out[g] = rows[g] . terms for `count` consecutive rows; `stride` is a multiple of MOST_LANES. */
-TARGET static void NAME(gmm_dots)(const float *rows, long count, long stride, const float *terms, float *out) {
-    for (long g = 0; g < count; g++) {
-        union { VEC whole; vec_portable quarters[LANES / 4]; } sum = {{0}};
-        for (long k = 0; k < stride; k += LANES) sum.whole += *(const VEC *)(rows + g * stride + k) * *(const VEC *)(terms + k);
-        vec_portable four = sum.quarters[0];
-        UNROLL for (int q = 1; q < LANES / 4; q++) four += sum.quarters[q];
-        out[g] = (four[0] + four[2]) + (four[1] + four[3]);
-    }
+#include "gmm_split.h"
+
+static void NAME(equip)(Mixtures *m) {
+    m->lanes = LANES, m->score = NAME(score), m->split = NAME(split);
+    m->fill_tile = NAME(fill_tile), m->score_tile = NAME(score_tile);
 }
 
 TARGET static void NAME(gmm_add)(const float *x, long dim, double weight, double *restrict sums, double *restrict squares) {
@@ -159,11 +228,7 @@ TARGET static void NAME(gmm_add)(const float *x, long dim, double weight, double
     }
 }
 
-#undef VEC
-#undef IVEC
-#undef SPLAT
 #undef LANES
 #undef ROWS
 #undef TARGET
 #undef NAME
-#undef NATIVE_MAX

@@ -1,103 +1,229 @@
-/* Forward-backward over one kind of number. search.h includes this twice: for scaled probabilities,
- * which are fast, and for logarithms, which cannot underflow. Underflow acts as a beam of about 700.
+/* Forward-backward.
  *
- * alpha has a row for the start and one per frame. beta is scaled so that alpha * beta is a posterior. */
+ * The forward pass holds each probability as a float times a power of two of its own, so no path is lost however
+ * far it falls behind, and a sum needs no exp or log. Scores too extreme for that are done in logarithms.
+ * The backward pass needs no scores: a node's posterior goes back along its arcs in proportion to what they brought. */
 
-/* Returns 0, or -1 if there is no path or the numbers left their range. */
-AURORA_INLINE int NAME(forward_backward)(const Arcs *arcs, SumTask *task) {
-    const long emitting = arcs->emitting, nodes = arcs->nodes, length = task->length, columns = task->columns;
-    const int *source = arcs->source, *target = arcs->target, *column = arcs->column;
-    double *restrict weight = task->work, *restrict beta = weight + arcs->count, *restrict onward = beta + nodes;
-    double *restrict scale = onward + emitting + 1, *restrict density = scale + length + 1;
-    double *restrict alpha = density + length * columns + 1, *restrict counts = task->counts;
-    const double *stay = weight, *advance = weight + emitting;
-    double log_total = 0;
+#define LOG_TWO 0.6931471805599453
+#define WIDEST_SCORE 1e6f
+enum { ZERO_POWER = -(1 << 29), SURE_POWER = 1 << 27 }; /* three zeros add up within an int; see `fits_wide` */
 
-    for (long a = 0; a < arcs->count; a++) weight[a] = FROM_LOG(task->weights[a]), counts[a] = 0;
-    for (long i = -1; i < nodes; i++) alpha[i] = ZERO; /* alpha[-1] is read as node 0's neighbour */
-    alpha[emitting] = ONE;
-    for (long a = arcs->first_null; a < arcs->count; a++)
-        alpha[target[a]] = ADD(alpha[target[a]], MUL(alpha[source[a]], weight[a]));
+typedef struct {
+    float *value;
+    int *power;
+} Wides;
 
-    double total = ONE;
-    for (long t = 0; t < length; t++) {
-        const double *restrict before = alpha + t * nodes;
-        double *restrict now = alpha + (t + 1) * nodes, *restrict row = density + t * columns;
-        log_total += DENSITIES(task->scores + t * columns, columns, row);
-        scale[t] = DIV(ONE, total);
-        for (long i = 0; i < emitting; i++) now[i] = ADD(MUL(before[i], stay[i]), MUL(before[i - 1], advance[i]));
-        for (long a = 2 * emitting; a < arcs->first_null; a++)
-            now[target[a]] = ADD(now[target[a]], MUL(before[source[a]], weight[a]));
-        double sum = 0, factor = scale[t];
-#pragma omp simd reduction(+ : sum)
-        for (long i = 0; i < emitting; i++) sum += now[i] = MUL(MUL(now[i], factor), row[column[i]]);
-        for (long i = emitting; i < nodes; i++) now[i] = ZERO;
-        for (long a = arcs->first_null; a < arcs->count; a++)
-            now[target[a]] = ADD(now[target[a]], MUL(now[source[a]], weight[a]));
-        if (SCALED) {
-            if (!(sum > 1 / WIDEST)) return -1;
-            log_total += t + 1 < length ? log(sum) : 0;
-            total = sum;
-        }
-    }
-    double last = alpha[(length + 1) * nodes - 1];
-    if (!(last > ZERO)) return -1;
-    task->log_likelihood = log_total + TO_LOG(last);
+typedef struct {
+    Wides alpha;         /* (length + 1, row_size): the sum over the paths to each node after t frames */
+    Wides weight;        /* (arcs,) */
+    Wides stay, advance; /* (row_size,) the weights of the two runs of arcs, and zero beyond them */
+    Wides density;       /* (row_size,) one frame's */
+    float *rows;         /* (2, row_size + MOST_LANES) for `spread` */
+    double *log_alpha;   /* in alpha's place */
+    double *posteriors;  /* (2, nodes) */
+    double *terms;       /* (arcs,) */
+} Sums;
 
-    /* Few nodes have a posterior that counts, so beta is kept for low..high only, and is zero elsewhere. */
-    const double floor = FROM_LOG(task->log_floor), negligible = FROM_LOG(fmin(task->log_floor, 0) - 15);
-    long low = emitting, high = 0;
-    task->found = 0;
-    for (long i = 0; i < nodes; i++) beta[i] = ZERO;
-    for (long i = 0; i <= emitting; i++) onward[i] = ZERO;
-    beta[nodes - 1] = DIV(ONE, last);
-#define FLOW_BACK(a, from, rest)                                                        \
-    if (rest > ZERO && MUL(from[source[a]], MUL(weight[a], rest)) > negligible) {       \
-        const long node = source[a];                                                    \
-        beta[node] = ADD(beta[node], MUL(weight[a], rest));                             \
-        counts[a] += TO_PROBABILITY(MUL(from[node], MUL(weight[a], rest)));             \
-        if (node < emitting) low = node < low ? node : low, high = node < high ? high : node + 1; \
-    }
-    for (long t = length;; t--) {
-        const double *restrict now = alpha + t * nodes;
-        for (long a = arcs->count - 1; a >= arcs->first_null; a--) FLOW_BACK(a, now, beta[target[a]])
-        if (t == 0) return 0;
-        const double *restrict before = now - nodes, *restrict row = density + (t - 1) * columns;
-        for (; low < high && !(MUL(now[low], beta[low]) > negligible); low++) beta[low] = ZERO;
-        for (; low < high && !(MUL(now[high - 1], beta[high - 1]) > negligible); high--) beta[high - 1] = ZERO;
-        const long first = low, end = high;
-        for (long i = first; i < end; i++) {
-            double posterior = MUL(now[i], beta[i]);
-            if (posterior > floor) {
-                task->times[task->found] = t - 1, task->visited[task->found] = i;
-                task->posteriors[task->found++] = TO_PROBABILITY(posterior);
-            }
-            onward[i] = posterior > negligible ? MUL(MUL(beta[i], row[column[i]]), scale[t - 1]) : ZERO;
-            /* A path that counts has come near to underflow, so others may have been lost. */
-            if (SCALED && posterior > negligible && now[i] < 1 / WIDEST) return -1;
-        }
-        low -= low > 0;
-        for (long i = low; i < end; i++) {
-            double staying = MUL(stay[i], onward[i]);
-            counts[i] += TO_PROBABILITY(MUL(before[i], staying));
-            counts[emitting + i] += TO_PROBABILITY(MUL(before[i - 1], MUL(advance[i], onward[i])));
-            beta[i] = ADD(staying, MUL(advance[i + 1], onward[i + 1]));
-        }
-        for (long i = emitting; i < nodes; i++) beta[i] = ZERO;
-        for (long a = arcs->incoming[first]; a < arcs->incoming[end]; a++) FLOW_BACK(a, before, onward[target[a]])
-        for (long i = first; i < end; i++) onward[i] = ZERO;
-    }
-#undef FLOW_BACK
+typedef struct {
+    double score, log_floor;
+    int exact;    /* in logarithms from the start */
+    Shares nodes; /* room for length * emitting; the posteriors above the floor */
+    double *uses; /* (arcs,); each arc's expected count is added */
+} Occupancy;
+
+static void (*wide_forward)(const Search *, const Sums *);
+
+static uintptr_t place_sums(const Search *search, uintptr_t memory, Sums *sums) {
+    const long size = row_size(search->arcs), count = search->arcs->count, cells = (search->length + 1) * size + MOST_LANES;
+    Wides *const parts[] = {&sums->weight, &sums->stay, &sums->advance, &sums->density};
+    for (int i = 0; i < 4; i++)
+        parts[i]->value = TAKE(&memory, float, i ? size : count), parts[i]->power = TAKE(&memory, int, i ? size : count);
+    sums->rows = TAKE(&memory, float, 2 * (size + MOST_LANES));
+    sums->posteriors = TAKE(&memory, double, 2 * size), sums->terms = TAKE(&memory, double, count);
+    sums->log_alpha = (double *)memory;
+    sums->alpha.value = TAKE(&memory, float, cells) + MOST_LANES, sums->alpha.power = TAKE(&memory, int, cells) + MOST_LANES;
+    return memory;
 }
 
-#undef NAME
-#undef SCALED
-#undef ZERO
-#undef ONE
-#undef ADD
-#undef MUL
-#undef DIV
-#undef FROM_LOG
-#undef TO_LOG
-#undef TO_PROBABILITY
-#undef DENSITIES
+/* value * 2^power for power <= 0. Below 2^-100 it stops, where nothing counts any more. */
+AURORA_INLINE float lowered(float value, int power) {
+    uint32_t bits;
+    memcpy(&bits, &value, 4);
+    bits += (uint32_t)(power > -100 ? power : -100) << 23;
+    memcpy(&value, &bits, 4);
+    return value;
+}
+
+AURORA_INLINE void wide_add(float *value, int *power, float more, int more_power) {
+    const int top = *power > more_power ? *power : more_power;
+    *value = lowered(*value, *power - top) + lowered(more, more_power - top), *power = top;
+}
+
+AURORA_INLINE void wides_into_nulls(const Arcs *arcs, Wides weight, float *values, int *powers) {
+    const int *source = arcs->source, *incoming = arcs->incoming;
+    for (long i = arcs->emitting + 1; i < arcs->nodes; i++) {
+        long a = incoming[i];
+        float value = 1;
+        int power = ZERO_POWER;
+        if (a < incoming[i + 1]) value = values[source[a]] * weight.value[a], power = powers[source[a]] + weight.power[a];
+        for (a++; a < incoming[i + 1]; a++)
+            wide_add(&value, &power, values[source[a]] * weight.value[a], powers[source[a]] + weight.power[a]);
+        if (__builtin_expect(value > 0x1p20f, 0)) value *= 0x1p-20f, power += 20;
+        values[i] = value, powers[i] = power > ZERO_POWER ? power : ZERO_POWER;
+    }
+}
+
+/* Whether no path can gain SURE_POWER. Then one that was ever at ZERO_POWER stays far below -SURE_POWER. */
+static int fits_wide(const Search *search) {
+    const Arcs *arcs = search->arcs;
+    float highest_score = 0;
+    double highest_weight = 0;
+    int fits = 1;
+#pragma omp simd reduction(max : highest_score) reduction(& : fits)
+    for (long i = 0; i < search->length * search->columns; i++) {
+        highest_score = search->scores[i] > highest_score ? search->scores[i] : highest_score;
+        fits &= fabsf(search->scores[i]) < WIDEST_SCORE;
+    }
+    for (long a = 0; a < arcs->count; a++) {
+        highest_weight = search->weights[a] > highest_weight ? search->weights[a] : highest_weight;
+        fits &= fabs(search->weights[a]) < WIDEST_SCORE || search->weights[a] == -INFINITY;
+    }
+    const double per_frame = highest_score + highest_weight * (arcs->nodes - arcs->emitting + 1) + log(arcs->count);
+    return fits && per_frame * (search->length + 1) < SURE_POWER * LOG_TWO;
+}
+
+/* The log of the sum over all paths; NaN if there is none or it is too small to be sure of. */
+static double wide_sum(const Search *search, const Sums *sums) {
+    const Arcs *arcs = search->arcs;
+    const long size = row_size(arcs), emitting = arcs->emitting, end = search->length * size + arcs->nodes - 1;
+    const Wides weight = sums->weight, alpha = sums->alpha;
+    for (long a = 0; a < arcs->count; a++) {
+        const double log_weight = search->weights[a], power = floor(log_weight / LOG_TWO);
+        weight.value[a] = log_weight == -INFINITY ? 1 : exp(log_weight - power * LOG_TWO);
+        weight.power[a] = log_weight == -INFINITY ? ZERO_POWER : power;
+    }
+    for (long i = -1; i < size; i++) alpha.value[i] = 1, alpha.power[i] = i == emitting ? 0 : ZERO_POWER;
+    const size_t run = emitting * sizeof(float), row = size * sizeof(float);
+    for (int i = 0; i < 2; i++) {
+        const Wides padded = i ? sums->advance : sums->stay;
+        memcpy(padded.value, alpha.value, row), memcpy(padded.value, weight.value + i * emitting, run);
+        memcpy(padded.power, alpha.power, row), memcpy(padded.power, weight.power + i * emitting, run);
+        padded.power[emitting] = ZERO_POWER;
+    }
+    memset(sums->rows, 0, 2 * (size + MOST_LANES) * sizeof(float));
+    wides_into_nulls(arcs, weight, alpha.value, alpha.power);
+    wide_forward(search, sums);
+    return alpha.power[end] > -SURE_POWER ? log(alpha.value[end]) + alpha.power[end] * LOG_TWO : NAN;
+}
+
+static double log_add(double a, double b) {
+    const double high = a > b ? a : b, gap = (a > b ? b : a) - high;
+    return gap > -37 ? high + log1p(exp(gap)) : high;
+}
+
+static double log_sum(const Search *search, const Sums *sums) {
+    const Arcs *arcs = search->arcs;
+    const long size = row_size(arcs);
+    for (long t = 0; t <= search->length; t++) {
+        double *now = sums->log_alpha + t * size;
+        for (long i = 0; i < arcs->nodes; i++) now[i] = t == 0 && i == arcs->emitting ? 0 : -INFINITY;
+        for (long a = 0; a < arcs->first_null && t > 0; a++)
+            now[arcs->target[a]] = log_add(now[arcs->target[a]], now[arcs->source[a] - size] + search->weights[a]);
+        for (long i = 0; i < arcs->emitting && t > 0; i++) now[i] += search->scores[(t - 1) * search->columns + arcs->column[i]];
+        for (long a = arcs->first_null; a < arcs->count; a++)
+            now[arcs->target[a]] = log_add(now[arcs->target[a]], now[arcs->source[a]] + search->weights[a]);
+    }
+    return sums->log_alpha[search->length * size + arcs->nodes - 1];
+}
+
+/* Where posteriors flow to: those of the emitting nodes are zero outside low:high. */
+typedef struct {
+    double *posteriors, *uses;
+    long low, high;
+    double negligible;
+} Flow;
+
+/* Shares a node's posterior among its arcs, whose sources are in the row of alpha that starts at `row`. */
+static void flow_back(const Search *search, const Sums *sums, int logs, long row, long node, double posterior, Flow *flow) {
+    const Arcs *arcs = search->arcs;
+    const long first = arcs->incoming[node], count = arcs->incoming[node + 1] - first, runs = node < arcs->emitting ? 2 : 0;
+    double *terms = sums->terms + runs, total = 0;
+#define EACH_ARC \
+    for (long k = -runs, a, from; k < count && (a = k < 0 ? node + (k + 2) * arcs->emitting : first + k, from = arcs->source[a], 1); k++)
+    if (logs) {
+        double top = -INFINITY;
+        EACH_ARC top = fmax(top, terms[k] = sums->log_alpha[row + from] + search->weights[a]);
+        EACH_ARC total += terms[k] = exp(terms[k] - top);
+    } else {
+        const int *powers = sums->alpha.power + row, *weights = sums->weight.power;
+        int top = 2 * ZERO_POWER;
+        EACH_ARC top = powers[from] + weights[a] > top ? powers[from] + weights[a] : top;
+        EACH_ARC total += terms[k] = lowered(sums->alpha.value[row + from] * sums->weight.value[a], powers[from] + weights[a] - top);
+    }
+    EACH_ARC {
+        const double share = terms[k] * (posterior / total);
+        if (!(share > flow->negligible)) continue;
+        flow->posteriors[from] += share, flow->uses[a] += share;
+        if (from < arcs->emitting && from < flow->low) flow->low = from;
+        if (from < arcs->emitting && from >= flow->high) flow->high = from + 1;
+    }
+#undef EACH_ARC
+}
+
+/* The same for the commonest node, which has only its self-loop and the arc from the node before. */
+AURORA_INLINE void flow_back_run(const Sums *sums, long emitting, long row, long node, double posterior, Flow *flow) {
+    const float *values = sums->alpha.value + row + node;
+    const int *powers = sums->alpha.power + row + node;
+    const int lead = powers[0] + sums->stay.power[node] - powers[-1] - sums->advance.power[node];
+    const double stay = lowered(values[0] * sums->stay.value[node], lead < 0 ? lead : 0);
+    const double advance = lowered(values[-1] * sums->advance.value[node], lead < 0 ? 0 : -lead);
+    const double each = 1 / (stay + advance), stayed = stay * each * posterior, advanced = advance * each * posterior;
+    const int stays = stayed > flow->negligible, advances = advanced > flow->negligible;
+    flow->posteriors[node] += stayed * stays, flow->uses[node] += stayed * stays;
+    flow->posteriors[node - advances] += advanced * advances, flow->uses[emitting + node] += advanced * advances;
+    if (node - advances < flow->low) flow->low = node - advances;
+    if (node + stays > flow->high) flow->high = node + stays;
+}
+
+static void backward(const Search *search, const Sums *sums, int logs, Occupancy *occupancy) {
+    const Arcs *arcs = search->arcs;
+    const long size = row_size(arcs), emitting = arcs->emitting;
+    const double floor = exp(occupancy->log_floor), negligible = exp(fmax(fmin(occupancy->log_floor, 0) - 10, -40));
+    Flow flow = {sums->posteriors, occupancy->uses, emitting, 0, negligible};
+    Shares found = occupancy->nodes;
+    double *spare = sums->posteriors + size;
+    found.count = 0;
+    memset(sums->posteriors, 0, 2 * size * sizeof(double));
+    flow.posteriors[arcs->nodes - 1] = 1;
+    for (long t = search->length;; t--) {
+        double *now = flow.posteriors;
+        for (long node = arcs->nodes - 1; node > emitting; node--)
+            if (now[node] > 0) flow_back(search, sums, logs, t * size, node, now[node], &flow), now[node] = 0;
+        if (t == 0) break;
+        const long low = flow.low, high = flow.high;
+        flow.posteriors = spare, spare = now, flow.low = emitting, flow.high = 0;
+        for (long node = low; node < high; node++) {
+            const double posterior = now[node];
+            if (posterior == 0) continue;
+            now[node] = 0;
+            found.times[found.count] = t - 1, found.classes[found.count] = node, found.weights[found.count] = posterior;
+            found.count += posterior > floor;
+            if (logs || arcs->incoming[node] < arcs->incoming[node + 1]) flow_back(search, sums, logs, (t - 1) * size, node, posterior, &flow);
+            else flow_back_run(sums, emitting, (t - 1) * size, node, posterior, &flow);
+        }
+    }
+    occupancy->nodes.count = found.count;
+}
+
+static int forward_backward(const Search *search, Scratch *scratch, Occupancy *occupancy) {
+    Sums sums;
+    void *memory = scratch_room(scratch, place_sums(search, 0, &sums));
+    if (!memory) return NO_MEMORY;
+    place_sums(search, (uintptr_t)memory, &sums);
+    occupancy->score = !occupancy->exact && fits_wide(search) ? wide_sum(search, &sums) : NAN;
+    const int logs = isnan(occupancy->score);
+    if (logs) occupancy->score = log_sum(search, &sums);
+    if (!isfinite(occupancy->score)) return NO_PATH;
+    backward(search, &sums, logs, occupancy);
+    return 0;
+}

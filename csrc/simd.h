@@ -11,6 +11,7 @@
 enum { SIMD_PORTABLE = 0, SIMD_AVX2 = 1, SIMD_AVX512 = 2 };
 
 #define AURORA_INLINE static inline __attribute__((always_inline))
+#define AURORA_OUTLINE static __attribute__((noinline, noclone))
 
 #if defined(__x86_64__)
 #define AURORA_X86 1
@@ -36,6 +37,21 @@ static inline int simd_level(void) {
     if (cap && strcmp(cap, "avx2") == 0 && level > SIMD_AVX2) level = SIMD_AVX2;
 #endif
     return level;
+}
+
+/* Working memory on a cache line's edge, which only grows. Start it as zeros, and free its `block`. */
+typedef struct {
+    char *block;
+    size_t size;
+} Scratch;
+
+/* NULL if there is no memory. What it held before is lost. */
+static inline void *scratch_room(Scratch *scratch, size_t size) {
+    if (!scratch->block || size > scratch->size) {
+        free(scratch->block);
+        scratch->block = malloc(size + 64), scratch->size = size;
+    }
+    return scratch->block ? scratch->block + (-(size_t)scratch->block & 63) : NULL;
 }
 
 #endif

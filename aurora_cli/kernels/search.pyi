@@ -1,4 +1,7 @@
-from aurora_cli.types import Array
+from typing import Any
+
+from aurora_cli.kernels.gmm import Packed
+from aurora_cli.types import Array, Frames
 
 class Trellis:
     def __init__(self, source: Array, target: Array, column: Array, nodes: int) -> None: ...
@@ -11,3 +14,17 @@ class Trellis:
     def nbest(
         self, weights: Array, scores: Array, words: Array, most: int
     ) -> list[tuple[float, Array, Array]]: ...
+
+class WordGraph:
+    def __init__(self, graph: Any) -> None: ...
+
+def chain(
+    links: list[WordGraph], words: list[int]
+) -> tuple[Trellis, Array, Array, Array, Array, Array, Array, Array, Array]: ...
+
+class Block:
+    def __init__(self, graphs: list[Any], packed: list[Packed], frames: list[Frames]) -> None: ...
+    def train(
+        self, log_transitions: Array, log_floor: float, viterbi: bool, exact: bool
+    ) -> tuple[Array, Array, Array, Array, Array]: ...
+    def decode(self, weights: Array, beam: float = ...) -> tuple[Array, Array, Array]: ...

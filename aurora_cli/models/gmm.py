@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeGuard
 
 import numpy as np
 
@@ -78,7 +79,8 @@ class Gmm(Emission):
         return np.repeat(np.arange(self.num_states, dtype=np.int32), self.sizes)
 
     @cached_property
-    def _packed(self) -> Packed:
+    def packed(self) -> Packed:
+        """The mixtures as the kernels take them."""
         arrays = (
             np.ascontiguousarray(array, np.float64) for array in (self.means, self.variances, self.weights)
         )
@@ -91,7 +93,7 @@ class Gmm(Emission):
         vars(gmm).update(
             vars(self), means=means, variances=self.variances if variances is None else variances
         )
-        vars(gmm).pop("_packed", None)
+        vars(gmm).pop("packed", None)
         return gmm
 
     def mixture(self, state: int) -> tuple[Array, Array, Array]:
@@ -103,7 +105,7 @@ class Gmm(Emission):
         return Gmm.of_mixtures([self.mixture(state) for state in states], self.variance_floor)
 
     def scores(self, frames: Frames, states: Array) -> Frames:
-        return self._packed.scores(frames, states)
+        return self.packed.scores(frames, states)
 
     def gaussian_scores(self, frames: Frames) -> Frames:
         """log(weight x density) of every Gaussian."""
@@ -114,7 +116,12 @@ class Gmm(Emission):
         self, frames: Frames, states: Posteriors, floor: float = POSTERIOR_FLOOR, hard: bool = False
     ) -> Posteriors:
         """Posteriors of Gaussians, from those of states. With `hard`, a state's best Gaussian takes all."""
-        return Posteriors(*self._packed.split(frames, *states, floor, hard))
+        return Posteriors(*self.packed.split(frames, *states, floor, hard))
+
+
+def is_plain_gmm(emission: Emission) -> TypeGuard[Gmm]:
+    """Whether the kernels may score it on their own. A subclass may have other ideas."""
+    return type(emission) is Gmm
 
 
 def require_gmm(emission: Emission, purpose: str) -> Gmm:

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.kernels.search import Trellis
+from aurora_cli.kernels.search import Trellis, WordGraph, chain
 from aurora_cli.models.hmm import NON_WORDS, SILENCE, HmmSet, Unit
 from aurora_cli.search.graph import Graph
-from aurora_cli.search.network import Link, Network, transcript
+from aurora_cli.search.network import Link, Network, transcript, transcript_steps
 
 Key = TypeVar("Key", bound=Hashable)
 Ends = list[tuple[int, int]]  # (node, transition) of each way into or out of a unit
@@ -59,24 +59,56 @@ class Compiler:
         self.hmms = hmms
         self.shapes = [_shape(hmms, topology) for topology in range(len(hmms.transitions))]
         self._transcripts: dict[tuple[Sequence[str], bool], Graph] = {}
+        self._word_graphs: dict[tuple[str, bool], WordGraph] = {}
 
     def compile(self, network: Network) -> Graph:
         return _Builder(self, network).graph()
 
     def transcript(self, words: tuple[str, ...], free_pauses: bool = False) -> Graph:
         if (words, free_pauses) not in self._transcripts:
-            self._transcripts[words, free_pauses] = self.compile(transcript(self.hmms, words, free_pauses))
+            steps = transcript_steps(self.hmms, words, free_pauses)
+            if steps and not self.hmms.has_contexts:
+                graph = self._chained(steps)
+            else:
+                graph = self.compile(transcript(self.hmms, words, free_pauses))
+            self._transcripts[words, free_pauses] = graph
         return self._transcripts[words, free_pauses]
+
+    def _chained(self, steps: list[tuple[str, bool]]) -> Graph:
+        """Without contexts a word is spelt alike everywhere, so each is compiled once."""
+        for step in steps:
+            if step not in self._word_graphs:
+                network = Network()
+                network.step(0, *step)
+                self._word_graphs[step] = WordGraph(_Builder(self, network, bare=True).graph())
+        numbers: dict[str, int] = {}
+        words = [numbers.setdefault(word, len(numbers)) for word, _ in steps]
+        trellis, states, node_states, node_words, sources, targets, grammar, transitions, begins = chain(
+            [self._word_graphs[step] for step in steps], words
+        )
+        return Graph(
+            trellis,
+            states,
+            node_states,
+            node_words,
+            list(numbers),
+            targets,
+            grammar,
+            transitions,
+            begins,
+            sources,
+        )
 
 
 class _Builder:
     """Each junction becomes a null node per pair of (phone before it, phone after it).
 
     A word's first and last phones get a copy per distinct unit among their contexts. Silence and pauses
-    are the context `sil`. Without context-dependent units there is a single, empty context.
+    are the context `sil`. Without context-dependent units there is a single, empty context; then, if
+    `bare`, the first and last junctions are themselves the start and the end.
     """
 
-    def __init__(self, compiler: Compiler, network: Network) -> None:
+    def __init__(self, compiler: Compiler, network: Network, bare: bool = False) -> None:
         self.hmms, self.shapes = compiler.hmms, compiler.shapes
         self.states: list[int] = []
         self.node_words: list[int] = []
@@ -86,6 +118,8 @@ class _Builder:
             tuple[int, int, int, int, float]
         ] = []  # source, target, transition, word begun, weight
         self.nulls: dict[Hashable, int] = {"start": START, "end": END}
+        if bare:
+            self.nulls = {(0, "", ""): START, (network.junctions - 1, "", ""): END}
         self.words: dict[str, int] = {}
 
         links = [link for link in network.links if link.weight > -np.inf]
@@ -100,7 +134,8 @@ class _Builder:
         self._find_contexts(network, spelt, [link for link, _ in empty])
 
         edge, last = self._context(SILENCE), network.junctions - 1
-        self.arcs += [(START, self._null((0, edge, right)), -1, -1, 0.0) for right in self.rights[0]]
+        if not bare:
+            self.arcs += [(START, self._null((0, edge, right)), -1, -1, 0.0) for right in self.rights[0]]
         for link, phones in spelt:
             self._word(link, phones)
         for link, transition in empty:
@@ -108,7 +143,8 @@ class _Builder:
                 for right in self.rights[link.target]:
                     ends = self._null((link.source, left, right)), self._null((link.target, left, right))
                     self.arcs.append((*ends, transition, -1, link.weight))
-        self.arcs += [(self._null((last, left, edge)), END, -1, -1, 0.0) for left in self.lefts[last]]
+        if not bare:
+            self.arcs += [(self._null((last, left, edge)), END, -1, -1, 0.0) for left in self.lefts[last]]
 
     def _context(self, phone: str) -> str:
         return "" if not self.hmms.has_contexts else SILENCE if phone in NON_WORDS else phone

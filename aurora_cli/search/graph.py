@@ -58,7 +58,7 @@ class Graph:
     def occupancy(
         self, weights: Array, scores: Array, log_floor: float = LOG_POSTERIOR_FLOOR, exact: bool = False
     ) -> "Occupancy | None":
-        """Unless `exact`, which is ten times slower, paths that fall 700 behind the best one may be dropped."""
+        """No path is lost. `exact` sums logarithms in double precision, which is many times slower."""
         found = self.trellis.forward_backward(weights, scores, log_floor, exact)
         if found is None:
             return None

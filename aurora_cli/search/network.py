@@ -37,14 +37,29 @@ class Network:
         self.link(source, target, word, weight)
         return target
 
-    def filler(self, hmms: HmmSet, source: int, name: str, optional: bool) -> int:
-        """Adds silence or a pause, if the models have it."""
-        if name not in hmms.units:
-            return source
-        target = self.follow(source, name)
+    def step(self, source: int, word: str, optional: bool) -> int:
+        """Like `follow`, with a way round the word if it is `optional`."""
+        target = self.follow(source, word)
         if optional:
             self.link(source, target)
         return target
+
+    def filler(self, hmms: HmmSet, source: int, name: str, optional: bool) -> int:
+        """Adds silence or a pause, if the models have it."""
+        return self.step(source, name, optional) if name in hmms.units else source
+
+
+def transcript_steps(hmms: HmmSet, words: Sequence[str], free_pauses: bool) -> list[tuple[str, bool]]:
+    """Each word, silence and pause of `transcript`, and whether it is optional."""
+    has_silence, has_pause = SILENCE in hmms.units, PAUSE in hmms.units
+    steps = [(SILENCE, free_pauses and bool(words))] if has_silence else []
+    for position, word in enumerate(words, 1):
+        steps.append((word, False))
+        if has_pause and (free_pauses or position < len(words)):
+            steps.append((PAUSE, free_pauses))
+    if has_silence:
+        steps.append((SILENCE, free_pauses))
+    return steps
 
 
 def transcript(hmms: HmmSet, words: Sequence[str], free_pauses: bool = False) -> Network:
@@ -52,13 +67,9 @@ def transcript(hmms: HmmSet, words: Sequence[str], free_pauses: bool = False) ->
 
     With `free_pauses` it is the word loop held to these words: each silence and pause is optional at no cost.
     """
-    network = Network()
-    at = network.filler(hmms, 0, SILENCE, optional=free_pauses and bool(words))
-    for position, word in enumerate(words, 1):
-        at = network.follow(at, word)
-        if free_pauses or position < len(words):
-            at = network.filler(hmms, at, PAUSE, optional=free_pauses)
-    network.filler(hmms, at, SILENCE, optional=free_pauses)
+    network, at = Network(), 0
+    for word, optional in transcript_steps(hmms, words, free_pauses):
+        at = network.step(at, word, optional)
     return network
 
 

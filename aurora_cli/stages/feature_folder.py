@@ -14,9 +14,11 @@ from pydantic import Field, NonNegativeInt
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError, some
+from aurora_cli.features.dynamics import Preparation
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.features.front_end import LOADING_STEPS, difference
-from aurora_cli.features.step import FrameStep, Steps
+from aurora_cli.features.step import FrameStep, Step, Steps
+from aurora_cli.features.steps.deltas import Deltas
 from aurora_cli.formats.manifest import MANIFEST, read_manifest, write_manifest
 from aurora_cli.formats.text import read_text
 from aurora_cli.options import Options
@@ -121,14 +123,13 @@ def _checked(utterance: Utterance, frames: Frames, width: int | None) -> Frames:
         raise AuroraError(
             f"utterance {utterance.id}: {frames.shape[1]} dimensions, but those before have {width}"
         )
-    _require_finite(frames, f"utterance {utterance.id}")
+    if not np.isfinite(frames).all():
+        raise _not_finite(frames, f"utterance {utterance.id}")
     return frames
 
 
-def _require_finite(frames: Frames, source: str) -> None:
-    if not np.isfinite(frames).all():
-        frame = np.isfinite(frames).all(axis=1).argmin()
-        raise AuroraError(f"{source}: frame {frame} holds NaN or infinity")
+def _not_finite(frames: Frames, source: str) -> AuroraError:
+    return AuroraError(f"{source}: frame {np.isfinite(frames).all(axis=1).argmin()} holds NaN or infinity")
 
 
 def read_index(folder: Path) -> Index:
@@ -149,9 +150,18 @@ def read_index(folder: Path) -> Index:
     return index
 
 
-def _open_stored(folder: Path) -> tuple[Index, FeatureSet]:
-    """The frames as they are on disk, before the steps that are applied on loading."""
-    index, utterances, path = read_index(folder), read_manifest(folder), folder / MATRIX
+def _fused(steps: Sequence[Step]) -> tuple[Preparation, Sequence[Step]]:
+    """The first steps as one pass, and those that are left."""
+    preparation = Preparation()
+    if steps and isinstance(steps[0], Deltas):
+        preparation, steps = Preparation(steps[0].windows), steps[1:]
+    if steps and steps[0].step in ("cmn", "mvn"):
+        preparation, steps = Preparation(preparation.windows, True, steps[0].step == "mvn"), steps[1:]
+    return preparation, steps
+
+
+def _open(folder: Path, index: Index, preparation: Preparation) -> FeatureSet:
+    utterances, path = read_manifest(folder), folder / MATRIX
     if len(utterances) != len(index.lengths):
         raise AuroraError(
             f"{folder}: {MANIFEST} has {len(utterances)} utterances, but {INDEX} has {len(index.lengths)}"
@@ -165,17 +175,21 @@ def _open_stored(folder: Path) -> tuple[Index, FeatureSet]:
 
     def frames(position: int) -> Frames:
         position = range(len(utterances))[position]
-        rows = matrix[starts[position] : starts[position + 1]].astype(np.float32)
-        _require_finite(rows, f"{folder}: utterance {utterances[position].id}")
-        return rows
+        rows = matrix[starts[position] : starts[position + 1]]
+        prepared = preparation.if_finite(rows)
+        if prepared is None:
+            raise _not_finite(rows, f"{folder}: utterance {utterances[position].id}")
+        return prepared
 
     language = folder / LANGUAGE if (folder / LANGUAGE).is_dir() else None
-    return index, FeatureSet(utterances, frames, index.front_end, index.frame_shift, language)
+    return FeatureSet(utterances, frames, index.front_end, index.frame_shift, language)
 
 
 def open_features(folder: Path) -> FeatureSet:
-    index, stored = _open_stored(folder)
-    return stored.map(index.loaded) if index.on_loading else stored
+    index = read_index(folder)
+    preparation, rest = _fused(index.on_loading)
+    features = _open(folder, index, preparation)
+    return features.map(index.model_copy(update={"on_loading": rest}).loaded) if rest else features
 
 
 def copy_language(source: Path, target: Path) -> None:
@@ -190,10 +204,10 @@ def merge_features(parts: Sequence[Path], target: Path) -> dict[str, Any]:
 
     def pairs() -> Iterator[tuple[Utterance, Frames]]:
         for part in parts:
-            index, stored = _open_stored(part)
+            index = read_index(part)
             if change := difference(index.front_end, first.front_end):
                 raise AuroraError(f"{part}: made by another front end than {parts[0]}: {change}")
-            yield from stored
+            yield from _open(part, index, Preparation())
 
     summary = write_features(target, pairs(), first.front_end, first.frame_shift, first.on_loading)
     copy_language(parts[0], target)

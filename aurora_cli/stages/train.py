@@ -101,6 +101,10 @@ def train(
                 utterances=len(job.features),
                 skipped=sorted(job.skipped),
             )
+            if stopped := [row for row in job.history if "trained" in row]:
+                build.summary["trained"] = bool(
+                    stopped[-1]["trained"]
+                )  # false: early stopping kept the start
     except PassPending as pending:
         log.info("%s", pending)
     except MissingShardsError as error:

@@ -22,7 +22,7 @@ from aurora_cli.training.job import Job
 from aurora_cli.training.pause import add_pause
 from aurora_cli.training.splitting import split_mixtures
 from aurora_cli.training.statistics import Moments
-from aurora_cli.training.supervision import Aligned, Supervision
+from aurora_cli.training.supervision import Supervision
 
 log = logging.getLogger(__name__)
 
@@ -30,14 +30,23 @@ log = logging.getLogger(__name__)
 class Round(Options):
     """Changes to the models, in the order of the fields, then `passes` of re-estimation."""
 
-    word_edges: WordEdges | None = None
-    triphones: Triphones | None = None
-    gaussians: int | None = Field(None, ge=1, le=4096)
-    silence_gaussians: int | None = Field(None, ge=1, le=4096)  # `gaussians` if not given
-    add_pause: Literal["tied", "separate"] | None = None
-    passes: int = Field(3, ge=0, le=1000)
-    viterbi: bool = False  # the best path and best Gaussian only: segmental k-means
-    prior_frames: float = Field(0.0, ge=0)
+    word_edges: WordEdges | None = Field(
+        None, description="Gives heads and tails a copy per neighbouring word."
+    )
+    triphones: Triphones | None = Field(None, description="Puts phones in context, and ties their states.")
+    gaussians: int | None = Field(None, ge=1, le=4096, description="Gaussians a state, reached by splitting.")
+    silence_gaussians: int | None = Field(
+        None, ge=1, le=4096, description="Gaussians a state of silence; `gaussians` if not given."
+    )
+    add_pause: Literal["tied", "separate"] | None = Field(
+        None, description="Adds `sp`: tied to the middle state of silence, or a separate copy of silence."
+    )
+    passes: int = Field(3, ge=0, le=1000, description="Passes of re-estimation.")
+    viterbi: bool = Field(
+        False, description="Counts the best path and best Gaussian only: segmental k-means."
+    )
+    prior_frames: float = Field(0.0, ge=0, description="Each Gaussian counts its old self as so many frames.")
+    exact: bool = Field(False, description="Forward-backward in double-precision logarithms; slower.")
 
 
 def global_moments(job: Job, data: FeatureSet) -> Moments:
@@ -57,15 +66,13 @@ def flat_gmm(hmms: HmmSet, total: Moments, floor_scale: float) -> Gmm:
     return Gmm.single(means, variances, update.variance_floor(total, floor_scale))
 
 
-def reestimate(job: Job, supervision: Supervision, viterbi: bool = False, prior_frames: float = 0.0) -> Model:
+def reestimate(
+    job: Job, supervision: Supervision, viterbi: bool = False, prior_frames: float = 0.0, exact: bool = False
+) -> Model:
     """One pass of Baum-Welch or of segmental k-means."""
     model = supervision.model
     gmm = require_gmm(model.emission, "re-estimation")
-
-    def add(moments: Moments, aligned: Aligned) -> None:
-        moments.add(aligned.frames, gmm.split(aligned.frames, aligned.states, hard=viterbi))
-
-    progress, moments = supervision.gather(job, lambda: Moments.zeros(*gmm.means.shape), add, viterbi)
+    progress, moments = supervision.moments(job, viterbi, exact)
     job.note(
         "segmental k-means" if viterbi else "Baum-Welch",
         log_likelihood=progress.per_frame,
@@ -109,7 +116,12 @@ def run_schedule(
             compiler = Compiler(model.hmms)
         for _ in range(plan.passes):
             model = job.step(
-                reestimate, job, Supervision(model, data, compiler), plan.viterbi, plan.prior_frames
+                reestimate,
+                job,
+                Supervision(model, data, compiler),
+                plan.viterbi,
+                plan.prior_frames,
+                plan.exact,
             )
     _report_starved(model)
     return model

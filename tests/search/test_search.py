@@ -90,7 +90,7 @@ def all_paths(hmms, scores, weights):
 def test_searches_agree_with_brute_force(seed):
     rng = np.random.default_rng(seed)
     hmms = random_hmms(rng, contexts=seed % 2)
-    scale = rng.choice([1, 30, 800])  # the largest is out of the range of scaled probabilities
+    scale = rng.choice([1, 30, 800])  # the largest is out of the range of a double
     scores = (rng.normal(size=(rng.integers(2, 5), STATES)) * scale).astype(np.float32)
     weights = rng.normal(size=(4, 4)) if seed % 3 else np.zeros((4, 4))
     paths = sorted(all_paths(hmms, scores.astype(float), weights), key=lambda path: -path[2])
@@ -123,7 +123,7 @@ def test_searches_agree_with_brute_force(seed):
             uses[hmms.transition_offsets[topology] + row * len(hmms.transitions[topology]) + column] += (
                 row > 0
             ) * np.exp(score - total)
-    occupancy = graph.occupancy(*arguments, log_floor=-100, exact=scale > 30)
+    occupancy = graph.occupancy(*arguments, log_floor=-100, exact=seed % 4 == 3)
     assert occupancy.score == pytest.approx(total, abs=1e-6)
     np.testing.assert_allclose(occupancy.states.dense(*scores.shape), posteriors, atol=1e-6)
     counted = np.zeros_like(uses)
@@ -136,7 +136,7 @@ def test_forward_backward_matches_a_dense_recursion_on_a_long_utterance():
     matrix = left_to_right(rng.uniform(0.3, 0.9, 6))
     hmms = HmmSet({"w": Unit(range(6), 0)}, [matrix], {"w": [["w"]]})
     graph = Compiler(hmms).transcript(("w",))
-    for scale, exact in ((1, False), (30, True)):
+    for scale, exact in ((1, False), (30, False), (30, True)):
         scores = (scale * rng.normal(size=(2000, 6))).astype(np.float32)
         with np.errstate(divide="ignore"):
             logs = np.log(matrix)

@@ -1,7 +1,6 @@
 """Training and decoding beside HTK 3.4.1's own outputs."""
 
 import json
-from functools import partialmethod
 
 import numpy as np
 import pytest
@@ -12,7 +11,6 @@ from aurora_cli.formats.htk_features import read_htk_features
 from aurora_cli.formats.mlf import read_mlf
 from aurora_cli.models.hmm import spoken
 from aurora_cli.models.htk import model_from_mmf
-from aurora_cli.search.graph import Graph
 from aurora_cli.search.recognise import Decoder
 from aurora_cli.stages.train import resolve
 from aurora_cli.training.job import Job
@@ -61,16 +59,14 @@ def test_one_pass_gives_herests_model(backend, before, after):
     assert (worst < [1e-3, 1e-3, 1e-4, 2e-4]).all(), worst
 
 
-@pytest.mark.parametrize(("exact", "tolerance"), [(True, 0.03), (False, 0.07)])
-def test_the_whole_schedule_follows_htks_likelihoods(backend, monkeypatch, exact, tolerance):
-    monkeypatch.setattr(Graph, "occupancy", partialmethod(Graph.occupancy, exact=exact))
+def test_the_whole_schedule_follows_htks_likelihoods(backend):
     job = Job(read_set(backend, "train"))
     model = resolve(load_config("train", "simple")).train(job)
     expected = json.loads((backend / "expected.json").read_text())["log_likelihood_per_frame"]
     ours = [row["log_likelihood"] for row in job.history]
-    # In pass 2, HTK's beam costs it 0.07 and underflow costs our fast path 0.05, so the runs part there.
+    # HTK ran its first three passes with a beam, which cost it 0.07 in the second.
     assert ours[:3] == pytest.approx(expected[:3], abs=0.08)
-    assert ours[3:] == pytest.approx(expected[3:], abs=tolerance)
+    assert ours[3:] == pytest.approx(expected[3:], abs=0.03)
     assert (model.emission.num_states, len(model.emission.weights)) == (179, 546)
 
 

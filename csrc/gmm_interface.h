@@ -1,0 +1,59 @@
+/* Packed mixtures, and what can be done with them. gmm.pyx fills this in; search.pyx gets it in a capsule,
+ * so that it can score, search and accumulate in one call without a second copy of the code. */
+#ifndef AURORA_GMM_INTERFACE_H
+#define AURORA_GMM_INTERFACE_H
+
+#include "simd.h"
+
+/* A tile is TILE vectors of consecutive frames: for each of the 2 dim terms, a row of TILE * lanes floats. */
+enum { TILE = 3, MOST_LANES = 16, MOST_SPAN = TILE * MOST_LANES, MOST_ROWS = 8, BATCH = 48, SPLIT_BATCH = 32 };
+
+typedef struct Mixtures Mixtures;
+
+typedef struct {
+    const float *frames;    /* (length, dim) */
+    const int *states;      /* (columns,) */
+    const int *first, *end; /* (columns,) or NULL; outside its frames first:end, a column may be left at 0 */
+    long length, columns;
+    float *work, *out; /* score_work_size floats, and (length, columns) */
+} ScoreTask;
+
+/* Frame times[i] belongs to a state or Gaussian classes[i] by weights[i]. */
+typedef struct {
+    int *times, *classes;
+    double *weights;
+    long count;
+} Shares;
+
+typedef struct {
+    const float *frames;
+    Shares states;
+    double floor;
+    int hard;
+    float *work;      /* split_work_size floats */
+    Shares gaussians; /* room for `largest` per entry of `states`; with `totals`, for SPLIT_BATCH entries only */
+    double *totals;   /* NULL, or (gaussians, stride): each share of (y, y^2, 1) is added here and not kept */
+} SplitTask;
+
+struct Mixtures {
+    const float *rows;   /* (gaussians + 3, stride): log(w N(x)) = row . (y, y^2, 1), with y = x - centre */
+    const float *centre; /* (dim,) */
+    const int *offsets;  /* (states + 1,) */
+    long dim, stride, states, largest, lanes;
+    void (*score)(const Mixtures *, const ScoreTask *);
+    void (*split)(const Mixtures *, SplitTask *);
+    void (*fill_tile)(const Mixtures *, const float *frames, long count, float *tile);
+    /* Scores `width` vectors of frames from `tile` on, for states[chosen[i]], into row chosen[i] of the tile `out`. */
+    void (*score_tile)(const Mixtures *, const float *tile, int width, const int *states, const int *chosen, long count,
+                       float *pending, float *out);
+};
+
+static inline long pending_size(const Mixtures *m) { return (m->largest + BATCH + MOST_ROWS) * MOST_SPAN; }
+
+static inline long score_work_size(const Mixtures *m, long columns) {
+    return (2 * m->dim + columns) * MOST_SPAN + pending_size(m) + 2 * TILE * columns;
+}
+
+static inline long split_work_size(const Mixtures *m) { return SPLIT_BATCH * (m->stride + m->largest + 3); }
+
+#endif
