@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.dynamics import as_frames
+from aurora_cli.features.fusion import fused
 from aurora_cli.features.jitter import jittered
 from aurora_cli.features.step import Signal, Step, Steps, chain_shift, check_chain, run_chain, walk
 from aurora_cli.options import Options
@@ -98,7 +99,8 @@ class FrontEnd(Options):
         return Signal(np.ascontiguousarray(samples, np.float32), self.sample_rate, utterance, self.seed)
 
     def __call__(self, samples: Samples, rate: int, utterance: Utterance | None = None) -> Frames:
-        return as_frames(run_chain(self.steps, self.signal(samples, rate, utterance)).values)
+        steps = fused(self.steps, self.sample_rate)
+        return as_frames(run_chain(steps, self.signal(samples, rate, utterance)).values)
 
 
 def difference(record_a: Mapping[str, Any], record_b: Mapping[str, Any]) -> str | None:

@@ -1,6 +1,6 @@
 """What a front-end step is."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -64,6 +64,10 @@ class Step(Options):
 
     def inner_steps(self) -> Sequence["Step"]:
         return ()
+
+    def with_inner(self, change: Callable[[Sequence["Step"]], Sequence["Step"]]) -> "Step":
+        """This step, with `change` applied to each chain of steps inside it."""
+        return self
 
     @property
     def runs_outside_code(self) -> bool:

@@ -3,6 +3,9 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
+
+from pydantic_core import from_json
 
 from aurora_cli.errors import AuroraError, refuse
 from aurora_cli.formats.text import composed, numbered_lines, read_text
@@ -37,13 +40,21 @@ def read_manifest(folder: Path) -> list[Utterance]:
     return utterances
 
 
-def _utterance(line: str, folder: Path) -> Utterance:
+def _json_object(line: str) -> dict[str, Any]:
     try:
-        row, end = _parse_json(line)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"not valid JSON: {error.msg} (column {error.colno})") from None
+        row, end = from_json(line), len(line)
+    except (ValueError, TypeError):  # the slower parser takes a little more, and words its errors better
+        try:
+            row, end = _parse_json(line)
+        except json.JSONDecodeError as error:
+            raise ValueError(f"not valid JSON: {error.msg} (column {error.colno})") from None
     if type(row) is not dict or end != len(line):
         raise ValueError("each line must be one JSON object")
+    return row
+
+
+def _utterance(line: str, folder: Path) -> Utterance:
+    row = _json_object(line)
     try:
         name, speaker, words = row.pop("id"), row.pop("speaker"), row.pop("words")
     except KeyError as error:

@@ -5,24 +5,34 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.front_end import FrontEnd
-from aurora_cli.features.step import Step, run_chain
+from aurora_cli.features.fusion import fused
+from aurora_cli.features.step import Signal, Step
 from aurora_cli.formats.audio import read_utterance
 from aurora_cli.formats.manifest import read_manifest
-from aurora_cli.parallel import Shard, map_indices
+from aurora_cli.parallel import Shard, blocks, ordered_map
 from aurora_cli.stages.feature_folder import copy_language, merge_features, write_features
 from aurora_cli.stages.folder import building
-from aurora_cli.types import Frames
+from aurora_cli.types import Frames, Samples
 from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
+BLOCK = 32  # utterances handed to a thread
+BATCH_SAMPLES = 1 << 17  # of audio, read before the steps run on it
+
 Versions = list[tuple[Utterance, Frames]]
+
+
+class _Recording(NamedTuple):
+    utterance: Utterance
+    samples: Samples
+    rate: int
 
 
 def resolve(raw: Mapping[str, Any]) -> FrontEnd:
@@ -32,14 +42,20 @@ def resolve(raw: Mapping[str, Any]) -> FrontEnd:
 def extract(data: Path, out: Path, config: FrontEnd, *, jobs: int = 1, shard: Shard | None = None) -> None:
     utterances = (shard or Shard()).select(read_manifest(data))
     stored, on_loading = config.split()
+    steps = fused(stored, config.sample_rate)
     rates: Counter[int] = Counter()
 
-    def work(index: int) -> tuple[Versions, int]:
-        return _versions(utterances[index], config, stored)
+    def work(block: range) -> tuple[Versions, list[int]]:
+        versions, their_rates = [], []
+        for batch in _batches(utterances[block.start : block.stop], steps[0].reads_audio, config.sample_rate):
+            versions += _versions(batch, config, steps)
+            their_rates += [recording.rate for recording in batch]
+        return versions, their_rates
 
     def pairs() -> Iterator[tuple[Utterance, Frames]]:
-        for versions, rate in map_indices(work, len(utterances), jobs):
-            rates[rate] += 1
+        size = max(1, min(BLOCK, len(utterances) // (4 * jobs)))
+        for versions, their_rates in ordered_map(work, blocks(len(utterances), size), jobs):
+            rates.update(their_rates)
             yield from versions
 
     with building(out, "extract", config, {"data": data}, shard) as build:
@@ -51,20 +67,46 @@ def extract(data: Path, out: Path, config: FrontEnd, *, jobs: int = 1, shard: Sh
     log.info("%(utterances)d utterances, %(frames)d frames of %(dimensions)d dimensions", build.summary)
 
 
-def _versions(utterance: Utterance, config: FrontEnd, steps: Sequence[Step]) -> tuple[Versions, int]:
-    """The frames of the utterance and of each of its copies, and the rate of its audio."""
-    nothing = np.empty(0, np.float32), config.sample_rate
-    samples, rate = read_utterance(utterance) if steps[0].reads_audio else nothing
-    try:
-        signal = config.signal(samples, rate, utterance)
-        versions = [(utterance, run_chain(steps, signal).values)]
-        for number, changes in enumerate(config.copies, 1):
-            extra = {"origin": utterance.id, **utterance.extra}
-            copy = replace(utterance, id=f"{utterance.id}-copy{number}", extra=extra)
-            versions.append((copy, run_chain([*changes, *steps], signal._replace(utterance=copy)).values))
-    except AuroraError as error:
-        raise AuroraError(f"utterance {utterance.id}: {error}") from error
-    return versions, rate
+def _batches(utterances: Sequence[Utterance], read: bool, rate: int) -> Iterator[list[_Recording]]:
+    batch, held = [], 0
+    for utterance in utterances:
+        samples, its_rate = read_utterance(utterance) if read else (np.empty(0, np.float32), rate)
+        batch.append(_Recording(utterance, samples, its_rate))
+        held += len(samples)
+        if held >= BATCH_SAMPLES or not read:
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch
+
+
+def _run(steps: Sequence[Step], signals: list[Signal], batch: Sequence[_Recording]) -> list[Frames]:
+    """One step at a time for the whole batch, which keeps the interpreter's own code in cache."""
+    for step in steps:
+        for index, signal in enumerate(signals):
+            try:
+                signals[index] = step.apply(signal)
+            except AuroraError as error:
+                raise AuroraError(f"utterance {batch[index].utterance.id}: {error}") from error
+    return [signal.values for signal in signals]
+
+
+def _copy(utterance: Utterance, number: int) -> Utterance:
+    return replace(
+        utterance, id=f"{utterance.id}-copy{number}", extra={"origin": utterance.id, **utterance.extra}
+    )
+
+
+def _versions(batch: Sequence[_Recording], config: FrontEnd, steps: Sequence[Step]) -> Versions:
+    """The frames of each utterance, followed by those of its copies."""
+    originals = [recording.utterance for recording in batch]
+    signals = [config.signal(samples, rate, utterance) for utterance, samples, rate in batch]
+    columns = [zip(originals, _run(steps, list(signals), batch), strict=True)]
+    for number, changes in enumerate(config.copies, 1):
+        copies = [_copy(utterance, number) for utterance in originals]
+        renamed = [signal._replace(utterance=copy) for signal, copy in zip(signals, copies, strict=True)]
+        columns.append(zip(copies, _run([*changes, *steps], renamed, batch), strict=True))
+    return [version for row in zip(*columns, strict=True) for version in row]
 
 
 def merge_parts(parts: Sequence[Path], target: Path) -> dict[str, Any]:

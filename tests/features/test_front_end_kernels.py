@@ -7,7 +7,11 @@ import pytest
 from front_ends import white
 from scipy.signal import lfilter
 
+from aurora_cli.config import config_names, load_config
 from aurora_cli.features.dynamics import add_deltas, normalise, splice
+from aurora_cli.features.front_end import FrontEnd
+from aurora_cli.features.fusion import fused
+from aurora_cli.features.step import run_chain
 from aurora_cli.kernels import denoise
 from aurora_cli.kernels.spectra import band_sums, remove_offset, short_time_spectra
 
@@ -103,3 +107,20 @@ def test_kernels_refuse_shapes_that_would_overrun():
     ):
         with pytest.raises(ValueError):
             call()
+
+
+@pytest.mark.parametrize("name", config_names("extract"))
+def test_fusing_steps_changes_nothing_but_rounding(name):
+    config = FrontEnd.parse(load_config("extract", name))
+    steps = [step for step in config.steps if step.step != "heq"]  # rounding can swap two ranks
+    for samples in (np.r_[white(3000), np.zeros(500, np.float32)], white(30)):
+        signal = config.signal(samples, config.sample_rate)
+        expected, found = run_chain(steps, signal), run_chain(fused(steps, signal.rate), signal)
+        np.testing.assert_allclose(found.values, expected.values, rtol=1e-5, atol=5e-4)
+
+
+def test_fused_steps_do_not_hide_a_nan():
+    samples = white(1000)
+    samples[900] = np.nan
+    frames = FrontEnd.parse(load_config("extract", "fbank"))(samples, 8000)
+    assert np.isnan(frames[-1]).all() and np.isfinite(frames[0]).all()

@@ -1,6 +1,6 @@
 """Several front ends side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from pydantic import Field
@@ -34,6 +34,10 @@ class Concatenate(Step):
 
     def inner_steps(self) -> Sequence[Step]:
         return [step for part in self.parts for step in part.steps]
+
+    def with_inner(self, change: Callable[[Sequence[Step]], Sequence[Step]]) -> Step:
+        parts = tuple(part.model_copy(update={"steps": tuple(change(part.steps))}) for part in self.parts)
+        return self.model_copy(update={"parts": parts})
 
     def apply(self, signal: Signal) -> Signal:
         results = [run_chain(part.steps, signal).values for part in self.parts]

@@ -10,7 +10,7 @@ from aurora_cli.features.filterbanks import band_limits, etsi_filters, htk_filte
 from aurora_cli.features.spectral_step import SpectralStep
 from aurora_cli.features.step import Signal
 from aurora_cli.kernels.spectra import band_sums
-from aurora_cli.types import Hertz
+from aurora_cli.types import Array, Hertz
 
 
 class Mel(SpectralStep):
@@ -25,10 +25,13 @@ class Mel(SpectralStep):
     def check(self, rate: int) -> None:
         band_limits(self.step, self.low, self.high, rate)
 
-    def apply(self, signal: Signal) -> Signal:
+    def filters(self, bins: int, rate: int) -> Array:
+        """(bins, bands)"""
         design = etsi_filters if self.shape == "etsi" else htk_filters
-        limits = band_limits(self.step, self.low, self.high, signal.rate)
-        filters = design(self.bands, *limits, signal.values.shape[1], signal.rate)
+        return design(self.bands, *band_limits(self.step, self.low, self.high, rate), bins, rate)
+
+    def apply(self, signal: Signal) -> Signal:
+        filters = self.filters(signal.values.shape[1], signal.rate)
         bands = band_sums(signal.values, filters, math.exp(self.log_floor))
         return signal._replace(values=np.log(bands, out=bands), filters=filters)
 
