@@ -1,149 +1,111 @@
-/* The vector Taylor series of the mismatch function, with a Gaussian in each vector lane. */
+/* The vector Taylor series of the mismatch function for each instruction set, and the choice among them.
+ *
+ * Gaussians go in tiles, one in each vector lane. A clean Gaussian is the row
+ *     log bands (blocks, bands), variances (blocks, statics), static means (statics),
+ * and an environment is the doubles
+ *     noise (statics), channel (statics), noise variances (blocks, statics). */
 #include "simd_math.h"
 
-enum { LANES = 8 };
-typedef float vec __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
-#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
+#define UNROLLED _Pragma("GCC unroll 8")
+enum { ROW_GROUP = 8, FRAME_GROUP = 4 };
 
 typedef struct {
-    long statics, bands, blocks, count;
+    long statics, bands, blocks;
     const float *to_cepstra, *pairs; /* C (statics, bands), and C_ik C^-1_kj (statics, statics, bands) */
-    const float *clean;              /* a row per Gaussian: log bands (blocks, bands), variances (blocks, statics), static means */
-    const int *chosen;               /* (count,) */
+    const double *to_bands;          /* C^-1 (bands, statics) */
     float exponent, phase;
-    const float *noise_bands, *channel, *noise_variances; /* C^-1 (n - h); h; (blocks, statics) */
-    float *work;
-    double *means, *variances;             /* outputs (count, blocks * statics); either may be NULL */
-    const double *counts, *sums, *squares; /* the chosen Gaussians' moments, or NULL */
-    int per_gaussian;                      /* equations of the clean Gaussians, and not of the environment */
-    double *normal, *gradient, *seen, *expected;
 } Series;
 
-static long series_work_size(long statics, long bands, long blocks) {
-    return LANES * ((blocks + 2) * bands + 9 * blocks * statics + 3 * statics * statics + 4 * statics);
+/* The Gaussians that an utterance visited, with the sums of w, w y and w y^2 of each. */
+typedef struct {
+    const float *rows; /* of all the clean Gaussians */
+    const int *chosen;
+    const double *counts, *sums, *squares;
+    long count;
+} Visits;
+
+typedef struct {
+    double *normal, *gradient, *seen, *expected;
+} Equations;
+
+/* Mixtures of static cepstra, and frames to compensate. State s owns the tiles offsets[s]:offsets[s + 1], whose
+ * rows go on with sqrt(1 / 2 var) (statics), log(weight) - log|var| / 2, and log(weight). */
+typedef struct {
+    const float *tiles, *frames;
+    const int *offsets, *states; /* without `states`, all the tiles are one mixture */
+    long mixtures, length;
+    float least_log_ratio, least_share; /* smaller posteriors are dropped: against the best one, and against all */
+} Codewords;
+
+/* Each returns -1 if there is no memory. */
+typedef struct {
+    long lanes;
+    int (*noisy)(const Series *, const double *environment, const float *tiles, long count, double *means, double *variances);
+    int (*equations)(const Series *, const double *environment, const Visits *, int per_gaussian, const Equations *);
+    int (*fit_channel)(const Series *, double *environment, const Codewords *, long iterations, float *clean);
+    int (*track)(const Series *, double *environment, const Codewords *, long block, double forgetting, double known_frames,
+                 float *clean, double *noises);
+} Taylor;
+
+static long clean_width(const Series *s) { return s->blocks * (s->bands + s->statics) + s->statics; }
+
+/* An expansion is means and variances (blocks, statics), J (statics, statics), and room to work in. */
+static long expansion_size(const Series *s) { return s->statics * (3 * s->blocks + s->statics) + 2 * s->bands; }
+
+/* The environment's sums are J'WJ, WJ, W, J'r, r, and both sides of the noise variances' fixed point. */
+static long sums_size(const Series *s) { return s->statics * (2 * s->statics + 3 + 2 * s->blocks); }
+
+/* The environment as the expansion reads it: C^-1 (n - h), h, and the noise variances. */
+static long surroundings_size(const Series *s) { return s->bands + (1 + s->blocks) * s->statics; }
+
+static void set_surroundings(const Series *s, const double *environment, float *surroundings) {
+    const long D = s->statics;
+    for (long k = 0; k < s->bands; k++) {
+        double sum = 0;
+        for (long i = 0; i < D; i++) sum += s->to_bands[k * D + i] * (environment[i] - environment[D + i]);
+        surroundings[k] = sum;
+    }
+    for (long i = 0; i < (1 + s->blocks) * D; i++) surroundings[s->bands + i] = environment[D + i];
 }
 
-/* sum of a[k] b[k], in two chains to hide the latency. */
-#define DOT(result, a, b, length)                                          \
-    do {                                                                   \
-        vec even = {0}, odd = {0};                                         \
-        long k = 0;                                                        \
-        for (; k + 1 < (length); k += 2) even += (a)[k] * (b)[k], odd += (a)[k + 1] * (b)[k + 1]; \
-        if (k < (length)) even += (a)[k] * (b)[k];                         \
-        result = even + odd;                                               \
-    } while (0)
-
-AURORA_INLINE double total(const vec *values) {
-    double sum = 0;
-    EACH_LANE sum += (*values)[lane];
-    return sum;
-}
-
-AURORA_INLINE void expand_body(const Series *s) {
-    const long D = s->statics, K = s->bands, B = s->blocks, dim = B * D, width = B * K + dim + D;
-    vec *bands = (vec *)s->work, *clean_variance = bands + B * K, *clean_mean = clean_variance + dim;
-    vec *gain = clean_mean + D, *scratch = gain + K, *mean = scratch + K, *variance = mean + dim, *J = variance + dim;
-    vec *weight = J + D * D, *first = weight + dim, *second = first + dim, *scaled = second + dim;
-    /* Sums for the environment: J'WJ, WJ, W, J'r, r, and both sides of the noise variances' fixed point. */
-    vec *JWJ = scaled + dim, *WJ = JWJ + D * D, *W = WJ + D * D, *Jr = W + D, *r = Jr + D, *seen = r + D, *expected = seen + dim;
-    memset(JWJ, 0, (expected + dim - JWJ) * sizeof(vec));
-
-    for (long start = 0; start < s->count; start += LANES) {
-        const long live = s->count - start < LANES ? s->count - start : LANES;
-        EACH_LANE {
-            const float *row = s->clean + s->chosen[start + (lane < live ? lane : 0)] * width;
-            for (long i = 0; i < width; i++) ((float *)bands)[i * LANES + lane] = row[i];
-        }
-        for (long k = 0; k < K; k++) gain[k] = (s->noise_bands[k] - bands[k]) * (s->exponent / 2);
-        float *restrict gains = (float *)gain, *restrict shifts = (float *)scratch;
-        for (long i = 0, end = K * LANES; i < end; i++) {
-            float half = gains[i], e = exp_minus_abs(fabsf(half) < 15 ? half : 15), sum = 1 + e * (e + 2 * s->phase);
-            shifts[i] = ((half > 0 ? 2 * half : 0) + log_above_one(sum)) / s->exponent;
-            gains[i] = ((half > 0 ? e * e : 1) + s->phase * e) / sum;
-        }
-        for (long b = 0; b < B; b++) {
-            for (long k = 0; k < K && b; k++) scratch[k] = gain[k] * bands[b * K + k];
-            for (long i = 0; i < D; i++) DOT(mean[b * D + i], s->to_cepstra + i * K, scratch, K);
-        }
-        for (long i = 0; i < D; i++) mean[i] += clean_mean[i] + s->channel[i];
-        for (long lane = 0; lane < live && s->means; lane++)
-            for (long i = 0; i < dim; i++) s->means[(start + lane) * dim + i] = mean[i][lane];
-        if (!s->variances && !s->counts) continue;
-
-        /* diag(J clean J' + (I - J) noise (I - J)') */
-        for (long i = 0; i < D * D; i++) DOT(J[i], s->pairs + i * K, gain, K);
-        for (long i = 0; i < dim; i++) scaled[i] = clean_variance[i] + s->noise_variances[i];
-        for (long i = 0; i < D; i++) {
-            for (long j = 0; j < D; j++) scratch[j] = J[i * D + j] * J[i * D + j];
-            scratch[i] = (vec){0};
-            vec own = J[i * D + i];
-            for (long b = 0, at = i; b < B; b++, at += D) {
-                DOT(variance[at], scratch, scaled + b * D, D);
-                variance[at] += own * own * clean_variance[at] + (1 - own) * (1 - own) * s->noise_variances[at];
-            }
-        }
-        for (long lane = 0; lane < live && s->variances; lane++)
-            for (long i = 0; i < dim; i++) s->variances[(start + lane) * dim + i] = variance[i][lane];
-        if (!s->counts) continue;
-
-        /* W = frames / var, r = sum (y - mean) / var, and sum (y - mean)^2 / var^2 */
-        memset(weight, 0, 3 * dim * sizeof(vec));
-        for (long lane = 0; lane < live; lane++) {
-            for (long i = 0, at = (start + lane) * dim; i < dim; i++, at++) {
-                double centre = mean[i][lane], residual = s->sums[at] - s->counts[start + lane] * centre;
-                weight[i][lane] = s->counts[start + lane], first[i][lane] = residual;
-                second[i][lane] = s->squares[at] - centre * (s->sums[at] + residual);
-            }
-        }
-        for (long i = 0; i < dim; i++) {
-            vec precision = 1 / variance[i];
-            weight[i] *= precision, first[i] *= precision, second[i] *= precision * precision;
-        }
-        for (long i = 0; i < D; i++) {
-            for (long j = 0; j < i; j++) {
-                vec swapped = J[i * D + j];
-                J[i * D + j] = J[j * D + i], J[j * D + i] = swapped;
-            }
-        }
-        for (long j = 0; j < D; j++) {
-            const vec *column = J + j * D;
-            vec sum, other, third;
-            for (long b = 0; b < (s->per_gaussian ? B : 1); b++) {
-                for (long i = 0; i < D; i++) scaled[i] = column[i] * weight[b * D + i];
-                for (long m = 0; m <= j; m++) {
-                    DOT(sum, scaled, J + m * D, D);
-                    JWJ[j * D + m] += sum;
-                    for (long lane = 0; lane < live && s->per_gaussian; lane++)
-                        s->normal[((s->chosen[start + lane] * B + b) * D + j) * D + m] += sum[lane];
-                }
-            }
-            for (long i = 0; i < D; i++) WJ[i * D + j] += scaled[i], scratch[i] = column[i] * column[i];
-            if (!s->per_gaussian) scratch[j] = (1 - column[j]) * (1 - column[j]);
-            for (long b = 0, at = j; b < B; b++, at += D) {
-                DOT(sum, column, first + b * D, D);
-                DOT(other, scratch, second + b * D, D);
-                DOT(third, scratch, weight + b * D, D);
-                if (b == 0) Jr[j] += sum, W[j] += weight[j], r[j] += first[j];
-                seen[at] += other, expected[at] += third;
-                for (long lane = 0; lane < live && s->per_gaussian; lane++) {
-                    long place = s->chosen[start + lane] * dim + at;
-                    s->gradient[place] += sum[lane], s->seen[place] += other[lane], s->expected[place] += third[lane];
-                }
-            }
+/* Solves a symmetric system by elimination, in place. A direction without information gets no step. */
+static void solve_symmetric(double *matrix, double *x, long size) {
+    for (long i = 0; i < size; i++) {
+        double *pivot = matrix + i * size;
+        if (!(pivot[i] > 0)) pivot[i] = INFINITY;
+        for (long j = i + 1; j < size; j++) {
+            double factor = pivot[j] / pivot[i];
+            for (long k = j; k < size; k++) matrix[j * size + k] -= factor * pivot[k];
+            x[j] -= factor * x[i];
         }
     }
-    if (!s->counts || s->per_gaussian) return;
-
-    /* The design is (I - J, J), for the noise and then the channel. */
-    for (long i = 0; i < D; i++) {
-        for (long j = 0; j < D; j++) {
-            double both = total(JWJ + (i > j ? i * D + j : j * D + i)), cross = total(WJ + i * D + j) - both;
-            s->normal[i * 2 * D + j] = (i == j ? total(W + i) : 0) - total(WJ + j * D + i) - cross;
-            s->normal[i * 2 * D + D + j] = s->normal[(D + j) * 2 * D + i] = cross;
-            s->normal[(D + i) * 2 * D + D + j] = both;
-        }
-        s->gradient[i] = total(r + i) - total(Jr + i), s->gradient[D + i] = total(Jr + i);
+    for (long i = size - 1; i >= 0; i--) {
+        for (long j = i + 1; j < size; j++) x[i] -= matrix[i * size + j] * x[j];
+        x[i] /= matrix[i * size + i];
     }
-    for (long i = 0; i < dim; i++) s->seen[i] = total(seen + i), s->expected[i] = total(expected + i);
 }
-AURORA_VARIANTS(expand, (const Series *s), (s))
+
+#define LANES 4
+#define TARGET
+#define NAME(x) x##_portable
+#include "taylor_lanes.h"
+
+#if AURORA_X86
+#define LANES 8
+#define TARGET AURORA_AVX2
+#define NAME(x) x##_avx2
+#include "taylor_lanes.h"
+
+#define LANES 16
+#define TARGET AURORA_AVX512
+#define NAME(x) x##_avx512
+#include "taylor_lanes.h"
+#endif
+
+static const Taylor *taylor_choose(void) {
+#if AURORA_X86
+    if (simd_level() == SIMD_AVX512) return &taylor_avx512;
+    if (simd_level() == SIMD_AVX2) return &taylor_avx2;
+#endif
+    return &taylor_portable;
+}

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from pydantic import Field
+
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
@@ -19,6 +21,9 @@ from aurora_cli.types import Frames
 from aurora_cli.utterance import Utterance
 
 Estimator = Callable[[str, FeatureSet], Change | None]  # from a speaker's or utterance's name and data
+
+# What a method can make of a speaker or utterance, from the most that it can do down to nothing.
+OUTCOMES = FULL, DIAGONAL, BIAS, UNALIGNED, UNCHANGED = "full", "diagonal", "bias", "unaligned", "unchanged"
 
 
 class Evidence(NamedTuple):
@@ -63,9 +68,13 @@ class Adapter(Options):
     """An adaptation method and its settings. Unless `supervised`, it is not shown the transcripts."""
 
     method: str
-    per: Literal["speaker", "utterance"] = "speaker"
-    supervised: bool = False
-    first_pass: Search = Search()
+    per: Literal["speaker", "utterance"] = Field("speaker", description="what gets a change of its own")
+    supervised: bool = Field(False, description="align with the transcripts, in place of a first pass")
+    first_pass: Search = Field(Search(), description="the search settings of the first pass")
+
+    def outcome(self, change: Change | None) -> str:
+        """One of OUTCOMES. A method that can back off says here whether it did."""
+        return UNCHANGED if change is None else FULL
 
     @abstractmethod
     def estimator(self, context: Context) -> Estimator:

@@ -1,24 +1,25 @@
 """Feature compensation with a codebook of clean Gaussians, and CDCN (Acero), which is one form of it.
 
 Each clean Gaussian k is taken to move to mean_k + q + r_k, where q is the channel and r_k the masking by noise.
+The kernel's `Codebook` does `codeword_posteriors` and `least_squares_clean` in one pass over the frames.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from aurora_cli.adaptation.taylor import Compensator, Environment
+from aurora_cli.adaptation.taylor import CODEWORD_FLOOR, Compensator, Environment
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.dynamics import as_frames
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
 from aurora_cli.models.model import SPEECH_MIXTURE, STATE_MIXTURES, Change, Model, Recogniser, View
-from aurora_cli.training.statistics import Moments, expected_rows
+from aurora_cli.training.statistics import expected_rows
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import Utterance
 
-FLOOR = 1e-3
+FLOOR = CODEWORD_FLOOR
 
 
 @lru_cache(maxsize=4)
@@ -52,31 +53,34 @@ def estimate_channel(
     book: Compensator, frames: Frames, states: Array | None, start: Environment, iterations: int
 ) -> Environment:
     """EM with the noise held: q is the precision-weighted mean of y - mean_k - r_k."""
-    environment = start
-    for _ in range(iterations):
-        noisy = book.noisy_gmm(environment, with_variances=False)
-        seen, moments = Moments.of_visited(frames, codeword_posteriors(noisy, frames, states))
-        precisions = 1 / noisy.variances[seen]
-        step = ((moments.sums - moments.counts[:, None] * noisy.means[seen]) * precisions).sum(axis=0)
-        environment = replace(environment, channel=environment.channel + step / (moments.counts @ precisions))
-    return environment
+    channel = book.codewords.fit_channel(start.arrays, as_frames(frames), states, iterations)
+    return Environment(start.noise, channel, start.noise_variances, start.phase)
 
 
 @dataclass(frozen=True, eq=False)
 class Normalisation(Change):
-    """An utterance's noise and channel; for alignment-based CDCN, also its state per frame."""
+    """An utterance's noise and channel; for alignment-based CDCN, also its states.
+
+    Each state lasts one frame, or else as many as `durations` says, which is far quicker to store.
+    """
 
     environment: Environment
     states: Array | None = None
+    durations: Array | None = None
+
+    @classmethod
+    def aligned(cls, environment: Environment, states: Array) -> "Normalisation":
+        """From the state of each frame."""
+        edges = np.concatenate([[0], (states[1:] != states[:-1]).nonzero()[0] + 1, [len(states)]])
+        return cls(environment, states[edges[:-1]], edges[1:] - edges[:-1])
 
     def view(self, base: Recogniser, utterance: Utterance, frames: Frames) -> View:
-        if self.states is not None and len(self.states) != len(frames):
+        states = self.states
+        if states is not None and self.durations is not None:
+            states = states.repeat(self.durations)
+        if states is not None and len(states) != len(frames):
             raise AuroraError(
                 f"utterance {utterance.id} is not the one that was adapted to: their lengths differ"
             )
-        book = codebook(base.root, self.states is not None, self.environment.phase)
-        noisy = book.noisy_gmm(self.environment, with_variances=False)
-        return base.view(
-            utterance,
-            least_squares_clean(book.gmm, noisy, frames, codeword_posteriors(noisy, frames, self.states)),
-        )
+        book = codebook(base.root, states is not None, self.environment.phase)
+        return base.view(utterance, book.codewords.clean(self.environment.arrays, as_frames(frames), states))

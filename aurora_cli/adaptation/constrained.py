@@ -5,19 +5,21 @@ k_i = sum mean_i z / var_i. The objective is frames log|A| + sum_i (w_i . k_i - 
 Frames may have more dimensions than the Gaussians: in those, every Gaussian has mean 0 and variance 1.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from aurora_cli.features.dynamics import as_frames
-from aurora_cli.kernels.rows import sweep
+from aurora_cli.kernels.rows import ClassProducts, sweep
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
-from aurora_cli.training.statistics import expected_rows
+from aurora_cli.training.statistics import Moments, expected_rows
 from aurora_cli.types import Array, Frames
 
-CHUNK = 256  # frames whose products stay in cache
+CHUNK = 64  # classes whose products stay in cache
+LEAST_PIVOT = 1e-5  # of a dimension's variance must be left unexplained by the others
 
 
 @dataclass
@@ -29,26 +31,39 @@ class RowStatistics:
     @classmethod
     def of_weighted(cls, points: Array, precisions: Array, pulls: Array, frames: float) -> "RowStatistics":
         """points: (n, dim). precisions: (n, model dim + 1) and pulls: (n, model dim), each summed over Gaussians."""
+        each = Posteriors.of_labels(np.arange(len(points)))
+        return cls.of_classes(points, each, precisions, pulls, frames)
+
+    @classmethod
+    def of_classes(
+        cls, points: Array, classes: Posteriors, precisions: Array, pulls: Array, frames: float
+    ) -> "RowStatistics":
+        """Likewise, with a row of `precisions` and `pulls` for each class.
+
+        Summing z z' by class first leaves one product with the precisions per Gaussian, and not per frame.
+        """
         dim = points.shape[1]
         # Centred, so that float32 products keep their digits; the centre is put back in float64.
-        centre = points.mean(axis=0, dtype=np.float64)
-        extended = np.ones((dim + 1, len(points)), np.float32)
-        extended[:dim] = (points - centre).T
-        rows, columns = np.triu_indices(dim + 1)
-        upper, products = np.zeros((len(rows), precisions.shape[1])), np.empty((len(rows), CHUNK), np.float32)
-        weights, firsts = as_frames(precisions), np.flatnonzero(rows == columns).tolist()
-        for start in range(0, len(points), CHUNK):
-            part = extended[:, start : start + CHUNK]
-            own = products[:, : part.shape[1]]
-            for row, first in enumerate(firsts):
-                np.multiply(part[row], part[row:], out=own[first : first + dim + 1 - row])
-            upper += own @ weights[start : start + CHUNK]
-        grams = np.empty((precisions.shape[1], dim + 1, dim + 1))
-        grams[:, rows, columns] = grams[:, columns, rows] = upper.T
-        grams[:, :dim] += centre[:, None] * grams[:, dim:]
-        grams[:, :, :dim] += grams[:, :, dim:] * centre
+        centre = as_frames(points[:: len(points) // 256 + 1].mean(axis=0))
+        products = ClassProducts(points, centre, *classes)
+        visited, weights = products.visited, as_frames(precisions[products.visited])
+        packed, part = np.zeros((2, precisions.shape[1], products.size), np.float32)
+        room, sums = np.empty((CHUNK, products.size), np.float32), np.empty((len(visited), dim + 1))
+        for first in range(0, len(visited), CHUNK):
+            own = room[: len(visited) - first]
+            products.fill(first, own)
+            packed += np.matmul(weights[first : first + CHUNK].T, own, out=part)
+            sums[first : first + CHUNK] = own[:, products.places[dim]]
+        # With z = y + c, sum z z' = sum y y' + c h' + h c', where h = sum y + count c / 2.
+        shift = np.append(centre.astype(np.float64), 0)
+        grams = np.empty((len(packed), dim + 1, dim + 1))
+        for gram, own in zip(grams, packed, strict=True):
+            centred = own.take(products.places)
+            half = centred[dim] + centred[dim, dim] * shift / 2
+            np.matmul(np.array([shift, half]).T, np.array([half, shift]), out=gram)
+            gram += centred
         linear = np.zeros((dim, dim + 1))
-        linear[: pulls.shape[1]] = pulls.T @ np.column_stack([points, np.ones(len(points))])
+        linear[: pulls.shape[1]] = pulls[visited].T @ (sums + sums[:, dim:] * shift)
         return cls(frames, grams, linear)
 
     @classmethod
@@ -65,12 +80,19 @@ class RowStatistics:
         )
         return statistics
 
+    def times(self, weight: float) -> "RowStatistics":
+        return RowStatistics(weight * self.frames, weight * self.grams, weight * self.linear)
+
+    def __iadd__(self, other: "RowStatistics") -> "RowStatistics":
+        self.frames += other.frames
+        self.grams += other.grams
+        self.linear += other.linear
+        return self
+
     def plus(self, other: "RowStatistics", weight: float) -> "RowStatistics":
-        return RowStatistics(
-            self.frames + weight * other.frames,
-            self.grams + weight * other.grams,
-            self.linear + weight * other.linear,
-        )
+        total = other.times(weight)
+        total += self
+        return total
 
     @property
     def gram_of(self) -> Array:
@@ -86,18 +108,9 @@ class RowStatistics:
 
     def full(self, sweeps: int) -> Array | None:
         """None if the data do not span the space."""
-        from scipy.linalg.lapack import dpotrf, dpotri
-
-        inverses = np.empty_like(self.grams)
-        for gram, inverse in zip(self.grams, inverses, strict=True):
-            factor, failed = dpotrf(gram)
-            if failed or not (np.diagonal(factor) ** 2 * 1e5 > np.diagonal(gram)).all():
-                return None
-            inverse[:] = dpotri(factor)[0]
-        inverses += np.triu(inverses, 1).transpose(0, 2, 1)
         transform = np.eye(*self.linear.shape)
-        sweep(transform, inverses, self.gram_of, self.linear, self.frames, sweeps)
-        return transform if np.isfinite(transform).all() else None
+        spans = sweep(transform, self.grams, self.gram_of, self.linear, self.frames, sweeps, LEAST_PIVOT)
+        return transform if spans and np.isfinite(transform).all() else None
 
 
 @lru_cache(maxsize=2)
@@ -113,18 +126,59 @@ def frame_weights(gmm: Gmm, gaussians: Posteriors, length: int) -> tuple[Array, 
     return sums[:, : gmm.dim + 1], sums[:, gmm.dim + 1 :]
 
 
+@dataclass(frozen=True)
+class AlignedFrames:
+    """Frames shared among classes: Gaussians, or else one class for each frame."""
+
+    frames: Frames
+    classes: Posteriors
+    precisions: Array  # (classes, model dim + 1): 1 / var, and then 1
+    pulls: Array  # (classes, model dim): mean / var
+
+    @classmethod
+    def joined(cls, parts: Sequence[tuple[Frames, Gmm, Posteriors]]) -> "AlignedFrames":
+        """From each utterance's frames, its model and the posteriors of that model's Gaussians."""
+        frames, gmm = np.concatenate([part[0] for part in parts]), parts[0][1]
+        if any(part[1] is not gmm for part in parts):
+            tables = [frame_weights(own, gaussians, len(rows)) for rows, own, gaussians in parts]
+            each = Posteriors.of_labels(np.arange(len(frames)))
+            return cls(frames, each, *map(np.concatenate, zip(*tables, strict=True)))
+        start, shifted = 0, []
+        for rows, _, gaussians in parts:
+            shifted.append((gaussians.times + start, gaussians.classes, gaussians.weights))
+            start += len(rows)
+        classes, table = Posteriors(*map(np.concatenate, zip(*shifted, strict=True))), _weight_table(gmm)
+        return cls(frames, classes, table[:, : gmm.dim + 1], table[:, gmm.dim + 1 :])
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Moments]:
+        return Moments.of_visited(as_frames(self.frames[:, : self.pulls.shape[1]]), self.classes)
+
+    def diagonal_transform(self, scaling: bool) -> Array | None:
+        """A scale and a bias per dimension of the model, or a bias alone. None if a scaled one is constant."""
+        (visited, moments), (count, dim) = self._moments, self.frames.shape
+        precisions, pulls = self.precisions[visited, :-1].astype(float), self.pulls[visited].astype(float)
+        total, pull, scales = moments.counts @ precisions, moments.counts @ pulls, np.ones(pulls.shape[1])
+        centre = np.einsum("ci,ci->i", precisions, moments.sums) / total
+        if scaling:
+            curvature = np.einsum("ci,ci->i", precisions, moments.squares) - total * centre**2
+            slope = np.einsum("ci,ci->i", pulls, moments.sums) - pull * centre
+            if not (curvature > 1e-3 * count).all():
+                return None
+            scales = (slope + np.sqrt(slope**2 + 4 * curvature * count)) / (2 * curvature)
+        transform, own = np.eye(dim, dim + 1), np.arange(len(scales))
+        transform[own, own] = scales
+        transform[own, -1] = pull / total - scales * centre
+        return transform
+
+    def statistics(self, diagonal: Array) -> RowStatistics:
+        """Of the frames after a diagonal transform."""
+        points = self.frames * as_frames(diagonal.diagonal())
+        points += as_frames(diagonal[:, -1])
+        return RowStatistics.of_classes(points, self.classes, self.precisions, self.pulls, len(points))
+
+
 def diagonal_transform(frames: Frames, precisions: Array, pulls: Array, scaling: bool) -> Array | None:
-    """A scale and a bias per dimension of the model, or a bias alone. None if a dimension to be scaled is constant."""
-    x, precisions = frames[:, : pulls.shape[1]].astype(np.float64), precisions[:, :-1]
-    total, scales = precisions.sum(axis=0), np.ones(pulls.shape[1])
-    centre = np.einsum("ti,ti->i", precisions, x) / total
-    if scaling:
-        x -= centre
-        curvature, slope = np.einsum("ti,ti,ti->i", precisions, x, x), np.einsum("ti,ti->i", pulls, x)
-        if not (curvature > 1e-3 * len(x)).all():
-            return None
-        scales = (slope + np.sqrt(slope**2 + 4 * curvature * len(x))) / (2 * curvature)
-    transform, own = np.eye(frames.shape[1], frames.shape[1] + 1), np.arange(len(scales))
-    transform[own, own] = scales
-    transform[own, -1] = pulls.sum(axis=0) / total - scales * centre
-    return transform
+    """`AlignedFrames.diagonal_transform`, from the result of `frame_weights`."""
+    each = Posteriors.of_labels(np.arange(len(frames)))
+    return AlignedFrames(frames, each, precisions, pulls).diagonal_transform(scaling)

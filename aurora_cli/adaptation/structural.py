@@ -19,9 +19,11 @@ from aurora_cli.types import Array
 class StructuralMap(Options):
     """Below the `depth` levels of the tree, each Gaussian is a node of its own."""
 
-    depth: int = Field(5, ge=0, le=10)
-    prior_frames: float = Field(20.0, gt=0)
-    variance_prior_frames: float = Field(200.0, gt=0)
+    depth: int = Field(5, ge=0, le=10, description="levels of the tree below its root")
+    prior_frames: float = Field(20.0, gt=0, description="frames that a parent's mean counts for")
+    variance_prior_frames: float = Field(
+        200.0, gt=0, description="frames that a parent's variance counts for"
+    )
 
     def adapted(self, gmm: Gmm, leaves: Array, moments: Moments) -> Gmm:
         counts, deviations = np.broadcast_to(moments.counts[:, None], gmm.means.shape), np.sqrt(gmm.variances)

@@ -5,14 +5,14 @@ csrc/taylor.pyx has the equations.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.cepstral_layout import layout
-from aurora_cli.kernels.taylor import Expander
+from aurora_cli.kernels.taylor import Codebook, Expander
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
 from aurora_cli.models.model import Change, Model, Recogniser, View
@@ -23,6 +23,7 @@ from aurora_cli.utterance import Utterance
 LARGEST_STEP = 1.5  # in any log band: the linearisation holds no further
 LARGEST_RATIO = 3.0
 NOISE_FLOOR = 0.1  # times the model's variance floor
+CODEWORD_FLOOR = 1e-3  # a codeword this much less likely than the best one is left out
 Visits = tuple[Array, tuple[Array, Array, Array]]  # the Gaussians that were visited, and their moments
 
 
@@ -58,12 +59,18 @@ class Compensator:
         self.expander = Expander(
             self.layout.matrix, gmm.means, gmm.variances, 1 if self.layout.power else 2, phase
         )
-        self._floor = NOISE_FLOOR * gmm.variance_floor.reshape(-1, self.statics)
+        self._floor = NOISE_FLOOR * gmm.variance_floor
+        self._to_level = self.to_bands.mean(axis=0)
         self._precision = 1 / gmm.variances[:, : self.statics].mean(axis=0)
+
+    @cached_property
+    def codewords(self) -> Codebook:
+        """For compensating features, where the Gaussians are on static cepstra."""
+        return Codebook(self.expander, self.gmm.weights, self.gmm.offsets, CODEWORD_FLOOR)
 
     def levels(self, frames: Array) -> Array:
         """Each frame's mean log band energy."""
-        return frames[:, : self.statics] @ self.to_bands.mean(axis=0)
+        return frames[:, : self.statics] @ self._to_level
 
     def quietest(self, frames: Frames, share: float) -> Frames:
         """That share of the frames, at least one, with the least energy."""
@@ -71,13 +78,12 @@ class Compensator:
 
     def first_guess(self, noise: Frames) -> Environment:
         """These frames are the noise, and there is no channel."""
-        variances = np.maximum(noise.var(axis=0, dtype=np.float64).reshape(-1, self.statics), self._floor)
-        return Environment(
-            noise.mean(axis=0, dtype=np.float64)[: self.statics],
-            np.zeros(self.statics),
-            variances,
-            self.phase,
-        )
+        deviations = noise.astype(np.float64)
+        mean = np.add.reduce(deviations) / len(noise)
+        deviations -= mean
+        variances = np.maximum(np.add.reduce(deviations * deviations) / len(noise), self._floor)
+        statics = self.statics
+        return Environment(mean[:statics], np.zeros(statics), variances.reshape(-1, statics), self.phase)
 
     def from_edges(self, frames: Frames, count: int) -> Environment:
         return self.first_guess(np.concatenate([frames[:count], frames[-count:]]))
@@ -85,22 +91,18 @@ class Compensator:
     def noisy_gmm(self, environment: Environment, with_variances: bool = True) -> Gmm:
         return self.gmm.moved(*self.expander.noisy(environment.arrays, with_variances))
 
-    def reestimate(self, environment: Environment, visited: Visits, channel_prior: float) -> Environment:
-        """A Gauss-Newton step for the noise and channel together, and a fixed-point step for the noise variances.
+    def reestimate(
+        self, environment: Environment, visited: Visits, channel_prior: float, updates: int = 1
+    ) -> Environment:
+        """Each update is a Gauss-Newton step for the noise and channel, and a fixed-point step for the noise variances.
 
         The channel has the prior of `channel_prior` clean frames that show none.
         """
-        normal, gradient, seen, expected = self.expander.environment_equations(environment.arrays, *visited)
         precision = channel_prior * self._precision
-        normal += np.diag(np.concatenate([1 / environment.noise_variances[0], precision + 1e-6]))
-        gradient[self.statics :] -= precision * environment.channel
-        steps = np.linalg.solve(normal, gradient).reshape(2, -1)
-        steps /= max(1, np.abs(steps @ self.to_bands.T).max() / LARGEST_STEP)
-        ratios = np.minimum(np.maximum((seen + 1e-10) / (expected + 1e-10), 1 / LARGEST_RATIO), LARGEST_RATIO)
-        variances = np.maximum(environment.noise_variances * ratios, self._floor)
-        return Environment(
-            environment.noise + steps[0], environment.channel + steps[1], variances, self.phase
+        found = self.expander.reestimate(
+            environment.arrays, *visited, updates, precision, self._floor, LARGEST_STEP, LARGEST_RATIO
         )
+        return Environment(*found, self.phase)
 
 
 @lru_cache(maxsize=4)

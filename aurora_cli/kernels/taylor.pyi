@@ -20,3 +20,24 @@ class Expander:
         seen: Array,
         expected: Array,
     ) -> None: ...
+    def reestimate(
+        self,
+        environment: _Three,
+        chosen: Array,
+        moments: _Three,
+        updates: int,
+        channel_precision: Array,
+        floor: Array,
+        largest_step: float,
+        largest_ratio: float,
+    ) -> _Three: ...
+
+class Codebook:
+    def __init__(self, expander: Expander, weights: Array, offsets: Array, floor: float) -> None: ...
+    def fit_channel(
+        self, environment: _Three, frames: Array, states: Array | None, iterations: int
+    ) -> Array: ...
+    def clean(self, environment: _Three, frames: Array, states: Array | None) -> Array: ...
+    def track(
+        self, environment: _Three, frames: Array, block: int, forgetting: float, known_frames: float
+    ) -> tuple[Array, Array]: ...

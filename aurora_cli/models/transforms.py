@@ -59,6 +59,12 @@ class Affine(Transform):
         """y = linear (x - mean)."""
         return cls(np.column_stack([linear, -linear @ mean]))
 
+    def after(self, first: "Affine") -> "Affine":
+        """The one transform that does `first` and then this."""
+        matrix = self.matrix[:, :-1].astype(np.float64) @ first.matrix
+        matrix[:, -1] += self.matrix[:, -1]
+        return Affine(matrix)
+
     @cached_property
     def _parts(self) -> tuple[Array, Array]:
         return as_frames(self.matrix[:, :-1].T), as_frames(self.matrix[:, -1])

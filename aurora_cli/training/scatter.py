@@ -96,4 +96,4 @@ def mllt_iterations(scatter: Scatter, prior_frames: float) -> Iterator[tuple[Arr
             np.linalg.slogdet(transform)[1] - 0.5 * counts @ np.log(variances).sum(axis=1) / total,
         )
         grams = np.tensordot(counts / variances.T, covariances, 1)
-        sweep(transform, np.linalg.inv(grams), np.arange(dim, dtype=np.int32), np.zeros((dim, dim)), total, 5)
+        sweep(transform, grams, np.arange(dim, dtype=np.int32), np.zeros((dim, dim)), total, 5)

@@ -5,9 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from made_up import adapted, draw_speech, numeric_gradient, random_model, reloaded, sentence_accuracy, trained
+from made_up import (
+    adapted,
+    draw_speech,
+    numeric_gradient,
+    random_gmm,
+    random_model,
+    reloaded,
+    sentence_accuracy,
+    trained,
+)
 
-from aurora_cli.adaptation.codewords import codebook
+from aurora_cli.adaptation.codewords import (
+    codebook,
+    codeword_posteriors,
+    estimate_channel,
+    least_squares_clean,
+)
 from aurora_cli.adaptation.methods.sequential_noise import NoiseTracker
 from aurora_cli.adaptation.taylor import Compensator, Environment, visits
 from aurora_cli.config import load_config
@@ -16,6 +30,7 @@ from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.features.front_end import FrontEnd
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
+from aurora_cli.models.model import SPEECH_MIXTURE, STATE_MIXTURES, Adapted
 
 BANDS = 8
 
@@ -196,6 +211,47 @@ def test_cdcn_recovers_a_known_channel(with_mixtures, config):
     restored = recogniser.view(data.utterances[0], data.frames(0))[1]
     assert np.abs(restored - clean[0]).mean() < np.abs(data.frames(0) - clean[0]).mean() / 3
     assert sentence_accuracy(recogniser, data) > 0.9
+
+
+@pytest.mark.parametrize("per_state", [False, True])
+def test_the_codebook_kernel_matches_cdcn_in_numpy(per_state):
+    rng = np.random.default_rng(8)
+    gmm = random_gmm(rng, 5 if per_state else 1, BANDS, most=40, spread=1.0)
+    book, frames = Compensator(gmm, front_end()), rng.normal(1, 1, (53, BANDS)).astype(np.float32)
+    states = (
+        rng.integers(4, size=53).astype(np.int32).repeat(rng.integers(1, 7, 53))[:53] if per_state else None
+    )
+    start = environment = book.first_guess(frames[:9] - 1)
+    for _ in range(2):
+        noisy = book.noisy_gmm(environment, with_variances=False)
+        times, gaussians, weights = codeword_posteriors(noisy, frames, states)
+        precisions = weights[:, None] / gmm.variances[gaussians]
+        step = np.average(frames[times] - noisy.means[gaussians], axis=0, weights=precisions)
+        environment = replace(environment, channel=environment.channel + step)
+    found = estimate_channel(book, frames, states, start, 2)
+    np.testing.assert_allclose(found.channel, environment.channel, atol=2e-4)
+    noisy = book.noisy_gmm(environment, with_variances=False)
+    expected = least_squares_clean(gmm, noisy, frames, codeword_posteriors(noisy, frames, states))
+    np.testing.assert_allclose(book.codewords.clean(environment.arrays, frames, states), expected, atol=2e-3)
+
+
+def test_acdcn_restores_what_only_the_alignment_can_tell(model, tmp_path):
+    """Noise hides the upper bands. The words share their sounds in the lower ones, each in its own order."""
+    rng = np.random.default_rng(9)
+    heard = np.array([[16, 12, 12, 12], [12, 16, 12, 12], [12, 12, 16, 12], [12, 12, 12, 16]])
+    order = [0, 1, 2, 3, 1, 0, 3, 2, 2, 0, 3, 1]
+    bands = np.vstack([np.hstack([heard[order], rng.uniform(-4, 4, (12, 4))]), np.zeros(BANDS)])
+    gmm = replace(model.emission, means=bands @ DCT.T)
+    one_mixture = replace(gmm, weights=np.full(13, 1 / 13), offsets=np.array([0, 13], np.int32))
+    known = replace(model, emission=gmm, extras={SPEECH_MIXTURE: one_mixture, STATE_MIXTURES: gmm})
+    data, _, clean = noisy_speech(known, 20, 9.0, 0)
+    errors = []
+    for config in ("cdcn", "acdcn"):
+        found = adapted(config, known, data, "noise_share=0.1").adaptation
+        recogniser = Adapted(known, reloaded(found, tmp_path))
+        restored = [recogniser.view(*pair)[1] for pair in data]
+        errors.append(np.square(np.vstack(restored) - np.vstack(clean)).mean())
+    assert errors[1] < errors[0] / 2
 
 
 def test_the_noise_tracker_follows_a_ramp_when_it_forgets(with_mixtures):

@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 from made_up import adapted, draw_speech, random_model, reloaded, sentence_accuracy, trained, write_folder
 
-from aurora_cli.adaptation.constrained import RowStatistics, frame_weights
+from aurora_cli.adaptation.adapter import adapt_all
+from aurora_cli.adaptation.constrained import AlignedFrames, RowStatistics, frame_weights
+from aurora_cli.adaptation.methods.fmllr import Fmllr
+from aurora_cli.adaptation.methods.mllr import Mllr
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
-from aurora_cli.models.transforms import Columns
-from aurora_cli.stages.model_folder import write_model
+from aurora_cli.models.transforms import Affine, Chain, Columns
+from aurora_cli.stages.model_folder import open_model, write_model
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +81,8 @@ def test_fmllr_undoes_an_affine_distortion(model):
     np.testing.assert_allclose(restored, clean.frames(0), atol=0.15)
 
 
-def test_projection_fmllr_cancels_what_leaks_in_from_the_rejected_dimensions(model):
+@pytest.mark.parametrize("affine", [False, True], ids=["any transforms", "as lda-mllt leaves them"])
+def test_projection_fmllr_cancels_what_leaks_in_from_the_rejected_dimensions(model, affine):
     clean, rng = speech(model, 150), np.random.default_rng(4)
     rejected = [rng.standard_normal((len(frames), 2), np.float32) for _, frames in clean]
     leaky = [
@@ -86,7 +90,10 @@ def test_projection_fmllr_cancels_what_leaks_in_from_the_rejected_dimensions(mod
         for (_, frames), more in zip(clean, rejected, strict=True)
     ]
     data = FeatureSet.in_memory(clean.utterances, leaky)
-    wide = replace(model, transforms=[Columns(0, 4)], extras={"LDA complement": Columns(4, 6)})
+    kept, rest = Columns(0, 4), Columns(4, 6)
+    if affine:
+        kept, rest = Affine(np.eye(4, 7)), Chain([Affine(np.eye(6, 7)[4:])])
+    wide = replace(model, transforms=[kept], extras={"LDA complement": rest})
     errors = [
         (view(adapted(config, wide, data, "iterations=2", "prior_frames=0"), data)[1] - clean.frames(0)).std()
         for config in ("fmllr", "fmllr-p")
@@ -127,21 +134,23 @@ def test_the_models_own_data_asks_for_the_identity(model):
 
 
 @pytest.mark.parametrize(
-    ("frames", "constant", "said"),
+    ("frames", "constant", "said", "outcome"),
     [
-        (400, False, "too few for a full transform; backing off to a diagonal one"),
-        (60, False, "to a bias"),
-        (20, False, "to none"),
-        (2000, True, "too alike for a full transform; backing off to a bias"),
+        (400, False, "too few for a full transform; backing off to a diagonal one", "diagonal"),
+        (60, False, "to a bias", "bias"),
+        (20, False, "to none", "unchanged"),
+        (2000, True, "too alike for a full transform; backing off to a bias", "bias"),
     ],
 )
-def test_fmllr_backs_off_and_says_so(model, caplog, frames, constant, said):
+def test_fmllr_backs_off_and_says_so(model, caplog, frames, constant, said, outcome):
     whole = speech(model, 60)
     joined = np.concatenate([each for _, each in whole])[:frames] * (not constant)
     data = FeatureSet.in_memory(whole.utterances[:1], [joined])
     with caplog.at_level(logging.INFO, "aurora_cli"):
         settings = ["least_frames_full=800", "least_frames_diagonal=150", "least_frames_bias=30"]
-        assert np.isfinite(view(adapted("fmllr", model, data, *settings), data)[1]).all()
+        recogniser = adapted("fmllr", model, data, *settings)
+    assert np.isfinite(view(recogniser, data)[1]).all()
+    assert Fmllr().outcome(recogniser.adaptation.changes["s0"]) == outcome
     assert said in caplog.text
 
 
@@ -240,3 +249,55 @@ def test_adaptations_that_no_longer_fit_are_refused(model, aurora, tmp_path):
         "adapt", tmp_path / "larger", features, tmp_path / "x", "--config", "online", fails=True
     ).output
     assert "--config online-priors" in refusal
+
+
+def test_statistics_by_gaussian_are_those_by_frame(model):
+    rng, gmm, parts = np.random.default_rng(8), model.emission, []
+    for length in (700, 300):  # silence gets more frames than the kernel takes at once
+        frames = (3 * rng.normal(size=(length, 11)) + 30).astype(np.float32)
+        states = Posteriors.of_labels(np.minimum(rng.integers(30, size=length), gmm.num_states - 1))
+        parts.append((frames, gmm, gmm.split(np.ascontiguousarray(frames[:, :4] - 30), states)))
+    shares = np.vstack([gaussians.dense(len(frames), len(gmm.weights)) for frames, _, gaussians in parts])
+    z = np.column_stack([np.vstack([part[0] for part in parts]), np.ones(1000)])
+    precisions = np.column_stack([shares @ (1 / gmm.variances), shares.sum(axis=1)])
+    for second in (gmm, replace(gmm)):  # a model for each utterance makes each frame a class
+        data = AlignedFrames.joined([parts[0], (parts[1][0], second, parts[1][2])])
+        found = data.statistics(np.eye(11, 12))
+        np.testing.assert_allclose(found.grams, np.einsum("ti,tj,tk->ijk", precisions, z, z), rtol=1e-5)
+        pulls = shares @ (gmm.means / gmm.variances)
+        np.testing.assert_allclose(found.linear[:4], pulls.T @ z, rtol=1e-4, atol=0.05)
+
+
+def test_a_pool_gives_each_speaker_the_transform_of_all_their_data(model, aurora, tmp_path):
+    data = speech(model, 72, speakers=2).map(lambda frames: 1.1 * frames + 0.5)
+    thirds = [write_folder(tmp_path / f"f{k}", data.subset(range(24 * k, 24 * k + 24))) for k in range(3)]
+    trained_model = tmp_path / "model"
+    trained_model.mkdir()
+    write_model(trained_model, model)
+
+    def adapt(name, features, *options, **keywords):
+        config = ["--config", "fmllr", "--set", "least_frames_full=1500"]
+        return aurora("adapt", trained_model, features, tmp_path / name, *config, *options, **keywords)
+
+    def outcomes(name):
+        return json.loads((tmp_path / name / "stage.json").read_text())["summary"]["outcomes"]
+
+    pool = ["--with", f"pool-1={thirds[1]}", "--with", f"pool-2={thirds[2]}"]
+    adapt("alone", thirds[0])
+    adapt("whole", write_folder(tmp_path / "all", data))
+    for part in (1, 2):
+        adapt(f"part{part}", thirds[0], *pool, "--shard", f"{part}/2")
+    aurora("merge", tmp_path / "pooled", tmp_path / "part1", tmp_path / "part2")
+    assert (outcomes("alone"), outcomes("pooled")) == ({"diagonal": 2}, {"full": 2})
+    np.testing.assert_array_equal(
+        *(view(open_model(tmp_path / name), data)[1] for name in ("whole", "pooled"))
+    )
+    assert "nothing to pool" in adapt("x", thirds[0], *pool, "--set", "per=utterance", fails=True).output
+
+
+@pytest.mark.parametrize(
+    ("least", "outcome"), [((1, 1), "full"), ((1e6, 1), "bias"), ((1e6, 1e6), "unchanged")]
+)
+def test_mllr_says_how_far_it_backed_off(model, least, outcome):
+    method = Mllr(least_frames_full=least[0], least_frames_bias=least[1])
+    assert method.outcome(adapt_all(method, model, speech(model, 10)).changes["s0"]) == outcome

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from aurora_cli.adaptation.adapter import Adapter, Context, Estimator
 from aurora_cli.errors import AuroraError, some
@@ -25,8 +26,8 @@ class ChooseChannel(Adapter):
     """The `oracle` reads the true channel from the manifest instead."""
 
     method: str = "choose-channel"
-    per: Literal["utterance"] = "utterance"
-    oracle: bool = False
+    per: Literal["utterance"] = Field("utterance", description="always per utterance")
+    oracle: bool = Field(False, description="read the true channel from the manifest, in place of the scores")
 
     def estimator(self, context: Context) -> Estimator:
         channels = context.base.root.extra(CHANNELS, "channels")

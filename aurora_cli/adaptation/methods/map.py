@@ -12,8 +12,8 @@ class Map(Adapter):
     """mean' = (prior_frames mean + sum of w x) / (prior_frames + sum of w)."""
 
     method: str = "map"
-    iterations: int = Field(1, ge=1, le=100)
-    prior_frames: float = Field(10.0, gt=0)
+    iterations: int = Field(1, ge=1, le=100, description="rounds of recognition and estimation")
+    prior_frames: float = Field(10.0, gt=0, description="frames of evidence that move a mean halfway")
 
     def estimator(self, context: Context) -> Estimator:
         def estimate(name: str, group: FeatureSet) -> MeanShift | None:

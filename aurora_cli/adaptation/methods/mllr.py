@@ -5,10 +5,11 @@ import logging
 import numpy as np
 from pydantic import Field
 
-from aurora_cli.adaptation.adapter import Adapter, Context, Estimator
+from aurora_cli.adaptation.adapter import BIAS, FULL, UNCHANGED, Adapter, Context, Estimator
 from aurora_cli.adaptation.changes import MeanTransform, gaussian_statistics
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.gmm import Gmm
+from aurora_cli.models.model import Change
 from aurora_cli.training.statistics import Moments
 from aurora_cli.types import Array
 
@@ -41,10 +42,21 @@ class Mllr(Adapter):
     """One transform for speech and one for silence. With too few frames, a bias; with fewer still, none."""
 
     method: str = "mllr"
-    iterations: int = Field(1, ge=1, le=100)
-    prior_frames: float = Field(200.0, ge=0)
-    least_frames_full: float = Field(500.0, ge=0)
-    least_frames_bias: float = Field(20.0, gt=0)
+    iterations: int = Field(1, ge=1, le=100, description="rounds of recognition and estimation")
+    prior_frames: float = Field(
+        200.0, ge=0, description="frames that lie on the means, to smooth a full transform"
+    )
+    least_frames_full: float = Field(500.0, ge=0, description="frames of a class that a full transform needs")
+    least_frames_bias: float = Field(20.0, gt=0, description="frames of a class that a bias needs")
+
+    def outcome(self, change: Change | None) -> str:
+        """Of the transform for speech."""
+        if not isinstance(change, MeanTransform):
+            return UNCHANGED
+        linear, bias = change.matrices[0, :, :-1], change.matrices[0, :, -1]
+        if not np.array_equal(linear, np.eye(len(linear))):
+            return FULL
+        return BIAS if bias.any() else UNCHANGED
 
     def estimator(self, context: Context) -> Estimator:
         model = context.base.root

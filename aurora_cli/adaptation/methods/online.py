@@ -15,9 +15,11 @@ class Online(Adapter):
     """`prior_weight` multiplies the priors' precision: above 1, the transforms are more cautious."""
 
     method: str = "online"
-    per: Literal["speaker", "utterance"] = "utterance"
-    prior_weight: float = Field(1.0, gt=0)
-    iterations: int = Field(1, ge=1, le=100)
+    per: Literal["speaker", "utterance"] = Field("utterance", description="what gets a transform of its own")
+    prior_weight: float = Field(
+        1.0, gt=0, description="a factor on the priors' precision; above 1 is more cautious"
+    )
+    iterations: int = Field(1, ge=1, le=100, description="rounds of recognition and estimation")
 
     def estimator(self, context: Context) -> Estimator:
         priors: Priors = context.base.root.extra(PRIORS, "online-priors")

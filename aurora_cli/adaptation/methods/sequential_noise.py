@@ -1,14 +1,13 @@
 """Sequential noise estimation with forgetting (Afify and Siohan), and the feature compensation that uses it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
 from aurora_cli.adaptation.adapter import Adapter, Context, Estimator
-from aurora_cli.adaptation.codewords import codebook, codeword_posteriors, least_squares_clean
-from aurora_cli.adaptation.taylor import Compensator, visits
+from aurora_cli.adaptation.codewords import codebook
+from aurora_cli.adaptation.taylor import Compensator
 from aurora_cli.features.dynamics import add_deltas, as_frames
 from aurora_cli.models.model import Change, Recogniser, View
 from aurora_cli.types import Array, Frames
@@ -23,32 +22,16 @@ class NoiseTracker(Change):
     K^-1 times the sum of w B' (y - mean) / var. It starts as the mean of the `first_frames`.
     """
 
-    forgetting: float
-    block: int
-    first_frames: int
-    phase: float
+    forgetting: float = Field(description="the share of its information that the tracker keeps, per frame")
+    block: int = Field(description="frames between updates of the noise")
+    first_frames: int = Field(description="frames at the start that are taken for noise")
+    phase: float = Field(description="the phase factor of the mismatch function; 0 adds powers")
 
     def track(self, book: Compensator, statics: Frames) -> tuple[Frames, Array]:
         """The least-squares clean cepstra, and the noise after each block."""
-        first, size = statics[: self.first_frames], book.statics
-        environment = book.first_guess(first)
-        per_frame = np.diag(1 / environment.noise_variances[0])
-        information, clean, noises = len(first) * per_frame, [], []
-        for start in range(0, len(statics), self.block):
-            frames, noisy = statics[start : start + self.block], book.noisy_gmm(environment)
-            posteriors = codeword_posteriors(noisy, frames)
-            clean.append(least_squares_clean(book.gmm, noisy, frames, posteriors))
-            normal, gradient, _, _ = book.expander.environment_equations(
-                environment.arrays, *visits(frames, posteriors)
-            )
-            information = (
-                self.forgetting ** len(frames) * information + normal[:size, :size] + 0.01 * per_frame
-            )
-            environment = replace(
-                environment, noise=environment.noise + np.linalg.solve(information, gradient[:size])
-            )
-            noises.append(environment.noise)
-        return np.concatenate(clean), np.array(noises)
+        first = statics[: self.first_frames]
+        start = book.first_guess(first)
+        return book.codewords.track(start.arrays, statics, self.block, self.forgetting, len(first))
 
     def view(self, base: Recogniser, utterance: Utterance, frames: Frames) -> View:
         book = codebook(base.root, False, self.phase)
@@ -62,8 +45,8 @@ class SequentialNoise(Adapter):
     """The noise is tracked as `decode` reads each utterance; this stage checks the model and keeps the settings."""
 
     method: str = "sequential-noise"
-    per: Literal["utterance"] = "utterance"
-    supervised: Literal[False] = False
+    per: Literal["utterance"] = Field("utterance", description="always per utterance")
+    supervised: Literal[False] = Field(False, description="always false: the tracker uses no alignment")
     forgetting: float = Field(0.99, gt=0, le=1)  # per frame
     block: int = Field(32, ge=1)
     first_frames: int = Field(15, ge=1)

@@ -16,12 +16,14 @@ class Vts(Adapter):
     """Each of the `iterations` decodes with the compensated model, then takes `updates` steps on its posteriors."""
 
     method: str = "vts"
-    per: Literal["utterance"] = "utterance"
-    phase: float = Field(2.5, ge=0)
-    edge_frames: int = Field(20, ge=1)
-    iterations: int = Field(1, ge=0, le=100)
-    updates: int = Field(2, ge=1, le=100)
-    channel_prior: float = Field(10.0, ge=0)
+    per: Literal["utterance"] = Field("utterance", description="always per utterance")
+    phase: float = Field(2.5, ge=0, description="the phase factor of the mismatch function; 0 adds powers")
+    edge_frames: int = Field(
+        20, ge=1, description="frames at each end that give the first guess of the noise"
+    )
+    iterations: int = Field(1, ge=0, le=100, description="rounds of recognition and estimation")
+    updates: int = Field(2, ge=1, le=100, description="steps on the noise and channel in each round")
+    channel_prior: float = Field(10.0, ge=0, description="clean frames that show no channel, as its prior")
 
     def estimator(self, context: Context) -> Estimator:
         if not isinstance(context.base, Model):
@@ -37,8 +39,7 @@ class Vts(Adapter):
                 noisy = taylor.noisy_gmm(environment)
                 if path := context.path(utterance, (noisy, frames)):
                     visited = visits(frames, noisy.split(frames, Posteriors.of_labels(path.states), 0.01))
-                    for _ in range(self.updates):
-                        environment = taylor.reestimate(environment, visited, self.channel_prior)
+                    environment = taylor.reestimate(environment, visited, self.channel_prior, self.updates)
             return environment
 
         return estimate
