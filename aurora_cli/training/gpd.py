@@ -62,13 +62,19 @@ class Gpd(Trainer):
     """Steps are per utterance, summed over a batch, and shrink linearly to zero over the epochs."""
 
     shardable = False
-    epochs: int = Field(6, ge=1, le=10_000)
-    batch: int = Field(16, ge=1)
-    step: float = Field(gt=0)  # for the means
-    deviation_step: float = Field(0.1, ge=0)  # relative to `step`
-    weight_step: float = Field(1.0, ge=0)  # relative to `step`
-    penalty: float = 0.0  # the decoder's
-    seed: int = 0
+    epochs: int = Field(6, ge=1, le=10_000, description="passes over the training set")
+    batch: int = Field(16, ge=1, description="utterances per update")
+    step: float = Field(
+        gt=0, description="the first step of the means, per utterance, in standard deviations"
+    )
+    deviation_step: float = Field(
+        0.1, ge=0, description="the step of the log standard deviations, relative to `step`"
+    )
+    weight_step: float = Field(1.0, ge=0, description="the step of the weights' logits, relative to `step`")
+    penalty: float = Field(
+        0.0, description="the insertion penalty under which competitors are found, in natural logs"
+    )
+    seed: int = Field(0, description="of the order of the utterances")
 
     @abstractmethod
     def loss(self, found: Contest, margin: float) -> Loss: ...
@@ -129,19 +135,23 @@ class Gpd(Trainer):
             gmm = self.descend(gmm, moments, self.step * decay)
             if margin_slopes:
                 margin = self.next_margin(margin, float(np.mean(margin_slopes)), decay)
+        self._report_skipped(job, sorted(skipped))
         if not losses:
             raise AuroraError(
                 f"{self.method}: no utterance has both a path for its transcript and a competitor"
-            )
-        if skipped and epoch == 0:
-            names = [data.utterances[index].id for index in sorted(skipped)]
-            log.warning(
-                "skipped, as too short for the transcript or a competitor, or without words: %s", some(names)
             )
         job.note(
             self.method, loss=float(np.mean(losses)), wrong=wrong, **({"margin": margin} if margin else {})
         )
         return gmm, margin
+
+    def _report_skipped(self, job: Job, skipped: list[int]) -> None:
+        """An utterance without words has no contest to enter, which `most_skipped` does not hold against the set."""
+        utterances = job.features.utterances
+        job.skip([index for index in skipped if utterances[index].words])
+        if wordless := sorted({utterances[index].id for index in skipped} - job.skipped):
+            log.warning("skipped, as they have no words: %s", some(wordless))
+            job.skipped.update(wordless)
 
     def descend(self, gmm: Gmm, moments: Moments, step: float) -> Gmm:
         rows = np.flatnonzero(moments.squares[:, 0] + moments.sums[:, -1])  # the signed counts may cancel

@@ -1,12 +1,15 @@
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from made_up import draw_speech, numeric_gradient, random_model, state_scores, trained
+from made_up import draw_speech, numeric_gradient, random_model, state_scores, trained, write_folder
 from scipy.special import softmax
 
+from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.search.competition import Contest, contest
 from aurora_cli.search.recognise import Decoder
+from aurora_cli.stages.model_folder import write_model
 from aurora_cli.training.gpd import descent_direction
 from aurora_cli.training.methods.mce import MinimumError
 from aurora_cli.training.methods.sme import SoftMargin
@@ -71,3 +74,18 @@ def test_a_larger_weight_learns_a_wider_margin(confusable):
         for w in (0.01, 1, 25)
     ]
     assert 0 < margins[0] < margins[1] < margins[2]
+
+
+@pytest.mark.parametrize("config", ["sme", "mce"])
+def test_most_skipped_limits_the_utterances_too_short_to_compete(confusable, aurora, tmp_path, config):
+    model, data = confusable[0], confusable[1].subset(range(10))
+    frames = [each[:2] if index < 3 else each for index, (_, each) in enumerate(data)]
+    utterances = [*data.utterances[:-1], replace(data.utterances[-1], words=())]
+    features = write_folder(tmp_path / "features", FeatureSet.in_memory(utterances, frames))
+    (tmp_path / "model").mkdir()
+    write_model(tmp_path / "model", model)
+    command = ["train", features, tmp_path / "out", "--init", tmp_path / "model", "--config", config]
+    assert "3 of 10 utterances" in aurora(*command, "--set", "most_skipped=0.2", fails=True).output
+    aurora(*command, "--set", "most_skipped=0.3", "--set", "epochs=1")
+    summary = json.loads((tmp_path / "out/stage.json").read_text())["summary"]
+    assert summary["skipped"] == ["u0", "u1", "u2", "u9"]

@@ -22,10 +22,12 @@ class CleanSpeech(Trainer):
     """One mixture of all speech; with `per_state`, also the model's own mixtures by single-pass retraining."""
 
     method: str = "clean-speech"
-    gaussians: int = Field(128, ge=1, le=4096)
-    every: int = Field(3, ge=1)  # the mixture of all speech is trained on every so many frames
-    per_state: bool = False
-    variance_floor: float = Field(0.01, gt=0)
+    gaussians: int = Field(128, ge=1, le=4096, description="in the mixture of all speech")
+    every: int = Field(3, ge=1, description="that mixture is trained on every so many frames")
+    per_state: bool = Field(
+        False, description="also retrain the model's own mixtures on the static cepstra, for ACDCN"
+    )
+    variance_floor: float = Field(0.01, gt=0, description="times the global variance")
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)

@@ -38,14 +38,22 @@ def _scatter(job: Job, supervision: Supervision, target: FeatureSet, per_class: 
 
 class LdaMllt(BaumWelch):
     method: str = "lda-mllt"
-    cepstra: int = Field(13, ge=1)  # the first columns of the features
-    context: int = Field(4, ge=0, le=50)  # frames on each side
-    dimensions: int = Field(39, ge=1)
-    extended_dimensions: int = Field(80, ge=1)  # kept for projection fMLLR
-    mllt_iterations: int = Field(15, ge=0, le=1000)
-    mllt_prior_frames: float = Field(20.0, gt=0)
-    boot: list[Round]
-    lda_schedule: list[Round]
+    cepstra: int = Field(13, ge=1, description="the first columns of the features, which are spliced")
+    context: int = Field(4, ge=0, le=50, description="frames spliced on each side")
+    dimensions: int = Field(39, ge=1, description="discriminants that the model keeps")
+    extended_dimensions: int = Field(
+        80, ge=1, description="discriminants in all that projection fMLLR draws on"
+    )
+    mllt_iterations: int = Field(15, ge=0, le=1000, description="updates of the rotation")
+    mllt_prior_frames: float = Field(
+        20.0, gt=0, description="frames of the mean covariance that smooth each class's"
+    )
+    boot: list[Round] = Field(
+        description="training on cepstra with deltas, whose Gaussians are LDA's classes"
+    )
+    lda_schedule: list[Round] = Field(
+        description="training in the LDA space, whose Gaussians are MLLT's classes"
+    )
 
     def start(self, job: Job) -> Model:
         statics: list[Transform] = [Columns(0, self.cepstra), *self.normalisation()]

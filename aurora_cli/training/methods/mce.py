@@ -11,11 +11,17 @@ class MinimumError(Gpd):
     """The loss is sigmoid(gamma d - theta), with d = log mean exp(eta g_rival) / eta - g_correct on path scores g."""
 
     method: str = "mce"
-    step: float = Field(2.0, gt=0)
-    competitors: int = Field(5, ge=1, le=100)
-    gamma: float = Field(0.066, gt=0)
-    eta: float = Field(0.066, gt=0)
-    theta: float = 0.0
+    step: float = Field(
+        2.0, gt=0, description="the first step of the means, per utterance, in standard deviations"
+    )
+    competitors: int = Field(5, ge=1, le=100, description="other word strings in each contest")
+    gamma: float = Field(0.066, gt=0, description="the sigmoid's slope, per unit of log likelihood")
+    eta: float = Field(
+        0.066,
+        gt=0,
+        description="how sharply the best competitor outweighs the others, per unit of log likelihood",
+    )
+    theta: float = Field(0.0, description="the sigmoid's offset")
 
     def competitor_count(self) -> int:
         return self.competitors

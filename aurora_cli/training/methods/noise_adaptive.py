@@ -34,11 +34,13 @@ class NoiseAdaptive(Trainer):
     """Each pass updates every utterance's environment and the model. Decode with `adapt --config vts`."""
 
     method: str = "noise-adaptive"
-    passes: int = Field(4, ge=1, le=1000)
-    phase: float = Field(2.5, ge=0)  # as in adaptation
-    edge_frames: int = Field(20, ge=1)
-    channel_prior: float = Field(10.0, ge=0)
-    prior_frames: float = Field(2.0, gt=0)  # holds a Gaussian where noise hides it
+    passes: int = Field(4, ge=1, le=1000, description="over the training set")
+    phase: float = Field(2.5, ge=0, description="the phase factor of the mismatch function, as in adaptation")
+    edge_frames: int = Field(
+        20, ge=1, description="frames at each end that give the first guess of the noise"
+    )
+    channel_prior: float = Field(10.0, ge=0, description="clean frames that show no channel, as its prior")
+    prior_frames: float = Field(2.0, gt=0, description="frames that hold a Gaussian where noise hides it")
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)

@@ -22,8 +22,8 @@ class PerUtterance(Statistics):
 
 class OnlinePriors(Trainer):
     method: str = "online-priors"
-    depth: int = Field(2, ge=0, le=6)
-    iterations: int = Field(5, ge=1, le=1000)  # of EM on the prior covariances
+    depth: int = Field(2, ge=0, le=6, description="levels of the tree below its root")
+    iterations: int = Field(5, ge=1, le=1000, description="EM steps on the prior covariances")
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)

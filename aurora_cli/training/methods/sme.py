@@ -12,11 +12,13 @@ class SoftMargin(Gpd):
     """With z = margin - separation, an utterance's loss is z sigmoid(slope z)."""
 
     method: str = "sme"
-    step: float = Field(4.0, gt=0)
-    weight: float = Field(5.0, gt=0)  # the paper's lambda
-    slope: float = Field(2.0, gt=0)  # the paper's gamma
-    margin: float = Field(1.0, gt=0)  # where it starts
-    margin_step: float = Field(1.0, ge=0)
+    step: float = Field(
+        4.0, gt=0, description="the first step of the means, per utterance, in standard deviations"
+    )
+    weight: float = Field(5.0, gt=0, description="the paper's lambda: the weight of 1 / margin in the loss")
+    slope: float = Field(2.0, gt=0, description="the paper's gamma: the slope of the hinge's sigmoid")
+    margin: float = Field(1.0, gt=0, description="where the margin starts, in natural logs per frame")
+    margin_step: float = Field(1.0, ge=0, description="the first step of the margin, per batch")
 
     def loss(self, found: Contest, margin: float) -> Loss:
         separation, times = found.separation()
