@@ -11,7 +11,7 @@ from typing import Any
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import parse_yaml
 from aurora_cli.stages.fingerprint import outside_audio_fingerprint, part_fingerprint, step_name
-from aurora_cli.stages.record import read_record
+from aurora_cli.stages.record import damaged_files, read_record
 
 
 def is_finished(folder: Path) -> bool:
@@ -19,6 +19,8 @@ def is_finished(folder: Path) -> bool:
     try:
         record = read_record(folder)
         if step_name(record["stage"], record["fingerprint"]) != folder.name or record.get("shard"):
+            return False
+        if damaged_files(folder, record):
             return False
         # The corpus may have moved: its fingerprint is then the same, but the manifest's paths are dead.
         referred = record.get("outside_audio", {})

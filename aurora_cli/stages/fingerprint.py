@@ -1,7 +1,7 @@
 """Fingerprints: equal when the results are.
 
-A step's fingerprint covers the package's version, the stage, the resolved config, the content of outside
-files, foreign code and the inputs' fingerprints. It holds no folder's path, so work can be moved.
+A step's fingerprint covers the stage, the resolved config, the content of outside files, the code that the
+step can reach and the inputs' fingerprints. It holds no folder's path, so work can be moved.
 """
 
 import hashlib
@@ -15,8 +15,9 @@ from aurora_cli import __version__
 from aurora_cli.formats.manifest import MANIFEST, read_manifest
 from aurora_cli.options import Options
 from aurora_cli.stages.file_hashes import NOT_A_FILE, files_below, hash_files
-from aurora_cli.stages.own_code import source_files
+from aurora_cli.stages.own_code import package_names, source_files
 from aurora_cli.stages.record import RECORD, read_record
+from aurora_cli.store.code import PACKAGE, package_code
 
 
 def digest(data: Any) -> str:
@@ -78,8 +79,8 @@ def folder_fingerprint(folder: Path) -> str:
     return digest([content_fingerprint(folder), audio])
 
 
-def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = folder_fingerprint) -> str:
-    """Of the settings, with each outside file's path replaced by its content."""
+def portable_settings(config: Options, fingerprint_of: Callable[[Path], str]) -> tuple[Any, list[Any]]:
+    """The config's record with each path replaced by its content, and the content of all other outside files."""
     outside = dict.fromkeys(str(path) for path in config.outside_files())
     spelt_out, roots = set(), []
 
@@ -107,7 +108,25 @@ def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = 
         fingerprint_of(Path(path)) if content == NOT_A_FILE else content
         for path, content in zip(others, hash_files(others), strict=True)
     ]
-    return digest([settings, names, hashes, hash_files(source_files(config))])
+    return settings, [names, hashes, hash_files(source_files(config))]
+
+
+def config_code(config: Options) -> str:
+    """Of the package's code that the config's classes, and a user's code in it, can reach."""
+    return package_code().fingerprint(package_names(config))
+
+
+def stage_code(stage: str) -> str:
+    return package_code().fingerprint(frozenset([f"{PACKAGE}.stages.{stage.replace('-', '_')}"]))
+
+
+def settings_fingerprint(settings: Any, outside: list[Any], code: str) -> str:
+    return digest([settings, *outside])
+
+
+def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = folder_fingerprint) -> str:
+    """Of the settings, their outside files and their code."""
+    return settings_fingerprint(*portable_settings(config, fingerprint_of), config_code(config))
 
 
 def chained_fingerprint(stage: str, config: str, inputs: Mapping[str, str]) -> str:

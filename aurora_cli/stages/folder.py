@@ -3,6 +3,7 @@
 import glob
 import itertools
 import json
+import logging
 import os
 import secrets
 import shutil
@@ -18,11 +19,23 @@ from aurora_cli.errors import AuroraError, some
 from aurora_cli.formats.manifest import MANIFEST
 from aurora_cli.options import Options
 from aurora_cli.parallel import Shard, single_threaded_blas
-from aurora_cli.stages.fingerprint import folder_fingerprint, outside_audio_fingerprint, step_fingerprint
+from aurora_cli.stages.fingerprint import (
+    config_code,
+    digest,
+    folder_fingerprint,
+    outside_audio_fingerprint,
+    stage_code,
+    step_fingerprint,
+)
 from aurora_cli.stages.lock import BusyError, Lock, locked
 from aurora_cli.stages.record import FOLDER_FORMAT, LOG, RECORD, read_record
+from aurora_cli.store.checkpoints import drop_damaged
+from aurora_cli.store.code import package_code
+from aurora_cli.store.files import file_sizes, short_files
 
 __all__ = ["FOLDER_FORMAT", "RECORD", "Build", "building", "read_record", "shared_scratch"]
+
+log = logging.getLogger(__name__)
 
 AUDIO_STAGES = ("prepare", "subset", "add-noise", "import")
 
@@ -131,6 +144,7 @@ def publishing(out: Path, record: dict[str, Any], sources: Iterable[Path]) -> It
         try:
             yield partial
             record["contents"] = sorted(path.name for path in partial.iterdir())
+            record["sizes"] = file_sizes(partial)
             if record["stage"] in AUDIO_STAGES:
                 record["outside_audio"] = _outside_audio(partial)
             (partial / RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
@@ -153,6 +167,20 @@ def _cpu_seconds() -> float:
 
 def _fingerprints(inputs: Mapping[str, Path]) -> dict[str, str]:
     return {name: folder_fingerprint(path) for name, path in inputs.items()}
+
+
+def _warn_of_short_files(source: Path) -> None:
+    """Only a warning, since people do take lines out of a manifest. Short audio is found when it is read."""
+    for folder in (source, source.parent):
+        if (folder / RECORD).is_file():
+            prefix = "" if folder == source else f"{source.name}/"
+            recorded = read_record(folder).get("sizes", {})
+            sizes = {
+                name: size for name, size in recorded.items() if name.startswith(prefix) and name[-1] != "/"
+            }
+            if short := list(short_files(folder, sizes)):
+                log.warning("%s: shorter than when it was made, or missing: %s", folder, some(short))
+            return
 
 
 def _scratch(out: Path, fingerprint: str) -> Path:
@@ -181,11 +209,14 @@ def building(
     If `resumable`, `Build.scratch` is there for checkpoints. Success or an AuroraError removes it.
     """
     fingerprints = _fingerprints(inputs)
+    for source in set(inputs.values()):
+        _warn_of_short_files(source)
     fingerprint = step_fingerprint(stage, config, fingerprints)
     record: dict[str, Any] = {
         "format": FOLDER_FORMAT,
         "stage": stage,
         "version": __version__,
+        "code": digest([stage_code(stage), config_code(config)]),
         "fingerprint": fingerprint,
         "config": config.record(),
         "inputs": {name: {"path": str(inputs[name]), "fingerprint": fingerprints[name]} for name in inputs},
@@ -196,9 +227,12 @@ def building(
     started, cpu_started = time.perf_counter(), _cpu_seconds()
     with publishing(out, record, sources) as partial:
         build = Build(partial, fingerprint, checkpoints=_scratch(out, fingerprint) if resumable else None)
+        if resumable:
+            drop_damaged(build.scratch)
         try:
             with single_threaded_blas():
                 yield build
+            package_code().check_unchanged()
         except AuroraError as error:
             if resumable and partial.exists() and not isinstance(error, BusyError):
                 shutil.rmtree(beside(out, "scratch"), ignore_errors=True)

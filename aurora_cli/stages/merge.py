@@ -8,7 +8,7 @@ from aurora_cli.errors import AuroraError, some
 from aurora_cli.parallel import Shard
 from aurora_cli.stages.folder import publishing
 from aurora_cli.stages.names import stage_module
-from aurora_cli.stages.record import RECORD, read_record
+from aurora_cli.stages.record import RECORD, damaged_files, read_record
 
 MERGEABLE = ("add-noise", "extract", "adapt", "decode")
 
@@ -19,10 +19,13 @@ def _in_order(parts: Sequence[Path]) -> list[tuple[Path, dict[str, Any]]]:
     for part, record in zip(parts, records, strict=True):
         if not record.get("shard") or record["stage"] not in MERGEABLE:
             raise AuroraError(f"{part}: was not made by --shard of {', '.join(MERGEABLE)}")
+        if damaged := damaged_files(part, record):
+            raise AuroraError(f"{part}: {some(damaged)} cut short or missing; make this shard again")
         shard, first = Shard.parse(record["shard"]), records[0]
         count = Shard.parse(first["shard"]).count
         if record["fingerprint"] != first["fingerprint"]:
-            differing = [key for key in ("stage", "version", "config") if record.get(key) != first.get(key)]
+            keys = ("stage", "version", "config", "code")
+            differing = [key for key in keys if record.get(key) != first.get(key)]
             raise AuroraError(f"{part} and {parts[0]} differ in their {[*differing, 'inputs'][0]}")
         if shard.count != count:
             raise AuroraError(f"{part} is shard {shard}, but {parts[0]} is one of {count}")

@@ -1,16 +1,19 @@
 """stage.json, and the other small JSON files that say what a folder holds."""
 
 import json
-import secrets
 from pathlib import Path
 from typing import Any
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.text import read_text
+from aurora_cli.store.files import replace_text, short_files
+
+__all__ = ["FOLDER_FORMAT", "LOG", "RECORD", "damaged_files", "read_record", "read_versioned", "replace_text"]
 
 FOLDER_FORMAT = 1
 RECORD = "stage.json"
 LOG = "log.txt"
+NEVER_EMPTY = (".json", ".jsonl", ".npz", ".f32", "hyp.txt")
 
 
 def read_versioned(path: Path, newest: int, fields: dict[str, type]) -> dict[str, Any]:
@@ -38,14 +41,9 @@ def read_record(folder: Path) -> dict[str, Any]:
     return read_versioned(folder / RECORD, FOLDER_FORMAT, {"stage": str, "fingerprint": str})
 
 
-def replace_text(path: Path, text: str | bytes) -> None:
-    """Writes a file whole or not at all. One that already holds `text` is left alone."""
-    data = text if isinstance(text, bytes) else text.encode(errors="surrogateescape")
-    if path.is_file() and path.read_bytes() == data:
-        return
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
-    try:
-        temporary.write_bytes(data)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+def damaged_files(folder: Path, record: dict[str, Any]) -> list[str]:
+    """What a finished folder has lost since, as in a power cut."""
+    sizes = record.get("sizes")
+    if not isinstance(sizes, dict):  # the first release recorded names alone
+        sizes = {name: int(name.endswith(NEVER_EMPTY)) for name in record.get("contents", ())}
+    return list(short_files(folder, sizes))

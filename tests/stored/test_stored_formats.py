@@ -1,12 +1,14 @@
 """What earlier releases stored must open whole. Never regenerate these files: add a folder for a new format.
 
 format-1 is a chain of stage folders made from six synthetic utterances of two buzzing tones.
+run-0.1.0 is a run on the same audio, without its prepared corpus and with its paths made relative.
 """
 
 import dataclasses
 import importlib
 import json
 import pkgutil
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +58,23 @@ def test_the_stored_model_decodes_as_it_did(aurora, tmp_path):
         "high",
     ]
     assert json.loads(aurora("score", OLD / "data", OLD / "hyp", "--json").stdout)["H"] == 12
+
+
+@pytest.fixture
+def old_run(tmp_path, monkeypatch):
+    for name in ("run-0.1.0", "format-1/data"):
+        shutil.copytree(HERE / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path / "run-0.1.0")
+    return Path("out")
+
+
+def test_the_first_releases_run_opens_reports_and_decodes(aurora, old_run):
+    assert "plain (clean)" in aurora("info", old_run).stdout
+    assert "All steps are done" in aurora("status", old_run).stdout
+    assert "100.00" in aurora("report", old_run).stdout
+    steps = old_run / "steps"
+    aurora("decode", steps / "train-7a7fabb00b50fe7d00a1", steps / "extract-31c312d66ebe8cae18b6", "hyp")
+    assert Path("hyp/hyp.txt").read_text() == (steps / "decode-e85a8dbb4bda1fef2588/hyp.txt").read_text()
 
 
 def current_kinds():
