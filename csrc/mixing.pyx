@@ -1,4 +1,4 @@
-"""Sample loops of noise mixing: filters, P.56's activity counts, and the sum in 16 bits."""
+"""Sample loops of noise mixing: filters, resampling, P.56's activity counts, and the sum in 16 bits."""
 
 from libc.math cimport INFINITY, fabsf, ldexp
 from libc.stdint cimport int16_t, int64_t
@@ -17,6 +17,12 @@ cdef extern from "mixing_filter.h" nogil:
 cdef extern from "mixing_pcm.h" nogil:
     bint pcm_at(
         int level, const float *speech, const float *noise, float gain, float factor, Py_ssize_t size, int16_t *out
+    )
+
+cdef extern from "mixing_resample.h" nogil:
+    void resample_at(
+        int level, const float *padded, const float *phases, Py_ssize_t up, Py_ssize_t down, Py_ssize_t width,
+        Py_ssize_t shift, Py_ssize_t count, float *out,
     )
 
 
@@ -46,6 +52,21 @@ def apply_filter(
     if out.shape[0]:
         with nogil:
             filter_at(SIMD, &spec, &samples[0], samples.shape[0], &out[0])
+
+
+def resample(
+    const float[::1] padded, const float[:, ::1] phases, Py_ssize_t down, Py_ssize_t shift, float[::1] out
+):
+    """The polyphase filter of mixing_resample.h. `phases` is (up, width)."""
+    cdef Py_ssize_t up = phases.shape[0], width = phases.shape[1], count = out.shape[0]
+    if up < 1 or down < 1 or shift < 0 or width < 1 or width % 8:
+        raise ValueError("resample: needs positive factors, and taps in eights")
+    if not count:
+        return
+    if ((count - 1) * down + shift) // up + width > padded.shape[0]:
+        raise ValueError("resample: the filter would reach outside the samples")
+    with nogil:
+        resample_at(SIMD, &padded[0], &phases[0, 0], up, down, width, shift, count, &out[0])
 
 
 cdef inline bint all_within(const float *values, float low, float high) noexcept nogil:

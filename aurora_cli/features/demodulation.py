@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from aurora_cli.parallel import blocks
+from aurora_cli.kernels.denoise import separate_energies
 from aurora_cli.types import Array, Hertz, Samples
 
 # The quintic B-spline and its first three derivatives at -2, -1, 0, 1 and 2.
@@ -14,6 +13,7 @@ QUINTIC = (
     np.array([[1, 26, 66, 26, 1], [5, 50, 0, -50, -5], [20, 40, -120, 40, 20], [60, -120, 0, 120, -60]]) / 120
 )
 DESIGN_POINTS = 4096
+KERNEL_BLOCK = 16  # outputs that the kernel finds at a time
 REACH = 2  # bandwidths from a band's centre, beyond which a frequency is an artefact
 
 
@@ -31,30 +31,17 @@ class GaborBank:
     stride: int
 
     def demodulate(self, samples: Samples) -> tuple[Array, Array]:
-        """Amplitudes, and frequencies in Hz, both (bands, times)."""
-        x, first, second, third = self._derivatives(samples)
-        # Psi[x] = x'^2 - x x'' is (a w)^2 for a tone, and Psi[x'] is (a w^2)^2.
-        energy = np.maximum(lowpass(first * first - x * second), 0)
-        derivative_energy = np.maximum(lowpass(second * second - first * third), 0)
-        hertz = self.rate / (2 * np.pi)
-        centres, widths = np.array([self.centres, self.bandwidths], np.float32)[..., None]
-        frequency = hertz * np.sqrt(derivative_energy / np.maximum(energy, 1e-20))
-        frequency = frequency.clip(
-            np.maximum(centres - REACH * widths, centres / 4),
-            np.minimum(centres + REACH * widths, self.rate / 2),
-        )
-        # This is Psi[x] / sqrt(Psi[x']), but stays bounded where Psi[x'] vanishes.
-        return hertz * np.sqrt(energy) / frequency, frequency
+        """Amplitudes, and frequencies in Hz, both (bands, times).
 
-    def _derivatives(self, samples: Samples) -> Array:
-        """(4, bands, times): each band's spline and its derivatives, per sample."""
+        For a tone, Psi[x] = x'^2 - x x'' is (a w)^2 and Psi[x'] is (a w^2)^2. The amplitude is taken as
+        sqrt(Psi[x]) / w after w is bounded, so that it stays finite where Psi[x'] vanishes.
+        """
         filters = _filters(self)
-        windows = sliding_window_view(np.pad(samples, filters.shape[1] // 2), filters.shape[1])[
-            :: self.stride
-        ]
-        pieces = [windows[block.start : block.stop] for block in blocks(len(windows), 2048)]
-        outputs = np.hstack([filters @ np.ascontiguousarray(piece).T for piece in pieces])
-        return outputs.reshape(4, len(self.centres), -1)
+        count, taps = -(-len(samples) // self.stride), filters.shape[1]
+        padded = np.zeros((count + KERNEL_BLOCK + taps // self.stride + 1) * self.stride, np.float32)
+        padded[taps // 2 : taps // 2 + len(samples)] = samples
+        phases = padded.reshape(-1, self.stride).T.copy()
+        return separate_energies(phases, filters, _limits(self), self.rate / (2 * np.pi), count)
 
 
 def lowpass(values: Array) -> Array:
@@ -65,8 +52,16 @@ def lowpass(values: Array) -> Array:
 
 
 @cache
+def _limits(bank: GaborBank) -> Array:
+    """(bands, 2): the lowest and the highest frequency that each band may report."""
+    centres, widths = np.array([bank.centres, bank.bandwidths], np.float32)
+    lowest = np.maximum(centres - REACH * widths, centres / 4)
+    return np.column_stack([lowest, np.minimum(centres + REACH * widths, bank.rate / 2)])
+
+
+@cache
 def _filters(bank: GaborBank) -> Array:
-    """(4 bands, taps), reversed in time. On a uniform grid, band-pass, fit and derivative are one filter."""
+    """(bands, taps, 4), reversed in time. On a uniform grid, band-pass, fit and derivative are one filter."""
     omega = np.linspace(0, np.pi, DESIGN_POINTS // 2 + 1)
     splines = QUINTIC @ np.exp(-1j * np.outer(np.arange(-2, 3), omega))
     derivatives = splines / (splines[0] + bank.smoothing * (2 - 2 * np.cos(omega)) ** 3)
@@ -76,4 +71,5 @@ def _filters(bank: GaborBank) -> Array:
     responses = np.fft.irfft(derivatives[:, None] * gabors).reshape(-1, DESIGN_POINTS)
     sizes = np.abs(responses[:, : DESIGN_POINTS // 2])
     reach = np.flatnonzero((sizes > 1e-4 * sizes.max(axis=1, keepdims=True)).any(axis=0))[-1]
-    return np.ascontiguousarray(responses[:, np.arange(reach, -reach - 1, -1)], np.float32)
+    kept = responses[:, np.arange(reach, -reach - 1, -1)].reshape(4, len(bank.centres), -1)
+    return np.ascontiguousarray(kept.transpose(1, 2, 0), np.float32)

@@ -5,14 +5,16 @@ import sys
 import numpy as np
 import pytest
 from front_ends import white
-from scipy.signal import lfilter
+from scipy.linalg import solve_toeplitz
+from scipy.signal import lfilter, resample_poly
 
 from aurora_cli.config import config_names, load_config
 from aurora_cli.features.dynamics import add_deltas, normalise, splice
 from aurora_cli.features.front_end import FrontEnd
 from aurora_cli.features.fusion import fused
 from aurora_cli.features.step import run_chain
-from aurora_cli.kernels import denoise
+from aurora_cli.formats.resampling import polyphase
+from aurora_cli.kernels import denoise, mixing
 from aurora_cli.kernels.spectra import band_sums, remove_offset, short_time_spectra
 
 
@@ -104,6 +106,10 @@ def test_kernels_refuse_shapes_that_would_overrun():
         lambda: denoise.filter_blocks(x, frames, 5, 31),
         lambda: denoise.wiener_gains(frames, frames, x, None, 0.9, 0.1),
         lambda: denoise.pitch_weights(x, 0, 80, 4, 0.8, 0.2),
+        lambda: denoise.equalise(frames, np.full((3, 4), 4), x),
+        lambda: denoise.separate_energies(frames, x.reshape(1, 25, 4), x[:2].reshape(1, 2), 1, 4),
+        lambda: denoise.modulation_sums(x, x, 0, 1, 50, 30, np.empty((3, 3))),
+        lambda: mixing.resample(x, x[:16].reshape(1, 16), 2, 0, np.empty(50, np.float32)),
     ):
         with pytest.raises(ValueError):
             call()
@@ -124,3 +130,37 @@ def test_fused_steps_do_not_hide_a_nan():
     samples[900] = np.nan
     frames = FrontEnd.parse(load_config("extract", "fbank"))(samples, 8000)
     assert np.isnan(frames[-1]).all() and np.isfinite(frames[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("rate", "target"), [(16000, 8000), (44100, 8000), (8000, 16000), (90, 100), (21, 20)]
+)
+@pytest.mark.parametrize("count", [1, 5, 1001])
+def test_resampling_matches_scipy(rate, target, count):
+    x = white(count, 1)
+    np.testing.assert_allclose(polyphase(x, rate, target), resample_poly(x, target, rate), atol=2e-6)
+
+
+@pytest.mark.parametrize("count", [1, 2, 40])
+def test_wiener_spectra_are_halved_and_smoothed(count):
+    power = np.asfortranarray(white(9 * count, 1).reshape(count, 9) ** 2)
+    halved = np.c_[(power[:, :-1:2] + power[:, 1::2]) / 2, power[:, -1]]
+    smoothed = (halved + np.r_[halved[:1], halved[:-1]]) / 2
+    np.testing.assert_allclose(denoise.halved_magnitudes(power), np.sqrt([halved, smoothed]), rtol=1e-6)
+
+
+def test_teager_contour_matches_its_formula():
+    x = white(101, 1)
+    teager = np.r_[0, np.abs(x[1:-1] ** 2 - x[:-2] * x[2:]), 0]
+    np.testing.assert_allclose(
+        denoise.teager_contour(x, 4), np.convolve(teager, np.ones(9), "same"), atol=1e-5
+    )
+
+
+def test_linear_prediction_solves_the_normal_equations():
+    x = lfilter([1], [1, -0.9, 0.4], white(300, 1))
+    lags = np.correlate(x, x, "full")[299:][:7]
+    predictors = denoise.levinson(lags[:, None].copy())
+    np.testing.assert_allclose(predictors[:, 0], solve_toeplitz(lags[:-1], lags[1:]), atol=1e-10)
+    cepstrum = 2 * np.fft.irfft(-np.log(np.abs(np.fft.rfft(np.r_[1, -predictors[:, 0]], 1024))))
+    np.testing.assert_allclose(denoise.all_pole_cepstra(predictors, 12)[:, 0], cepstrum[1:13], atol=1e-10)

@@ -1,17 +1,18 @@
 """AM-FM modulation features."""
 
 import math
+from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.features.demodulation import GaborBank, lowpass
+from aurora_cli.features.demodulation import GaborBank
 from aurora_cli.features.dynamics import as_frames
 from aurora_cli.features.filterbanks import band_limits, mel_points
 from aurora_cli.features.framing import FramingStep
 from aurora_cli.features.step import PCM_SCALE, Signal
+from aurora_cli.kernels.denoise import modulation_sums
 from aurora_cli.types import Array, Hertz, Seconds
 
 TRACK_RATE = 2000  # Hz; amplitude and frequency vary far more slowly than the samples
@@ -43,29 +44,40 @@ class AmFm(FramingStep):
 
     def moments(self, signal: Signal) -> tuple[Array, Array]:
         """The mean frequency F_w and the bandwidth B_w, weighted by squared amplitude: (bands, frames)."""
-        bank = self.bank(signal.rate)
+        bank = _bank(self, signal.rate)
         window, shift = self.lengths(signal.rate)
         count = (len(signal.values) - window) // shift + 1
         if count < 1:
             return np.empty((self.bands, 0)), np.empty((self.bands, 0))
 
-        def sums(values: Array) -> Array:
-            frames = sliding_window_view(values, window // bank.stride, axis=1)[:, :: shift // bank.stride]
-            return np.einsum("btn->bt", frames[:, :count]).astype(np.float64)
-
-        amplitude, frequency = map(lowpass, bank.demodulate(signal.values * np.float32(PCM_SCALE)))
+        amplitude, frequency = bank.demodulate(signal.values * np.float32(PCM_SCALE))
+        hertz = signal.rate / bank.stride / (2 * np.pi)
+        sums = np.empty((self.bands, 3, count))
+        for band, centre in enumerate(bank.centres):
+            modulation_sums(
+                amplitude[band],
+                frequency[band],
+                centre,
+                hertz,
+                window // bank.stride,
+                shift // bank.stride,
+                sums[band],
+            )
+        total = sums[:, 0] + 1e-10
+        mean = sums[:, 1] / total
+        variance = sums[:, 2] / total - mean**2
         centres = np.array(bank.centres, np.float32)[:, None]
-        slope = np.gradient(amplitude, axis=1) * (signal.rate / bank.stride / (2 * np.pi))
-        weight, offset = amplitude * amplitude, frequency - centres
-        total = sums(weight) + 1e-10
-        mean = sums(weight * offset) / total
-        variance = sums(slope * slope + weight * offset * offset) / total - mean**2
         return centres + mean, np.sqrt(np.maximum(variance, 0))
 
     def apply(self, signal: Signal) -> Signal:
         frequency, bandwidth = self.moments(signal)
         ratio = (bandwidth / frequency).T
         return signal.holding(as_frames(np.log(np.maximum(ratio, 1e-4)) if self.log else ratio))
+
+
+@cache
+def _bank(step: AmFm, rate: int) -> GaborBank:
+    return step.bank(rate)
 
 
 STEP = AmFm

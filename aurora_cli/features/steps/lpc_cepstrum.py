@@ -8,6 +8,7 @@ from pydantic import Field
 from aurora_cli.features.dynamics import as_frames
 from aurora_cli.features.spectral_step import SpectralStep, power_spectra
 from aurora_cli.features.step import Signal
+from aurora_cli.kernels import denoise
 from aurora_cli.types import Array
 
 WHITE_NOISE = 1e-6  # of the frame's power; keeps the recursion stable on tones and silence
@@ -38,23 +39,12 @@ def _inverse_transform(poles: int, bins: int) -> Array:
 
 def levinson(lags: Array) -> Array:
     """(poles + 1, frames) autocorrelations to (poles, frames) predictors: x[n] ~ sum a[k] x[n - 1 - k]."""
-    predictors = np.zeros_like(lags[1:])
-    error = lags[0].copy()
-    for m in range(len(predictors)):
-        reflection = (lags[m + 1] - np.einsum("kt,kt->t", predictors[:m], lags[m:0:-1])) / error
-        predictors[:m] -= reflection * predictors[:m][::-1]
-        predictors[m] = reflection
-        error *= 1 - reflection**2
-    return predictors
+    return denoise.levinson(np.ascontiguousarray(lags, np.float64))
 
 
 def all_pole_cepstra(predictors: Array, order: int) -> Array:
-    """(order, frames). With d[n] = n c[n]: d[n] = n a[n] + the sum over k < n of d[k] a[n - k]."""
-    padded = np.pad(predictors, [(0, max(0, order - len(predictors))), (0, 0)])
-    weighted = np.empty((order, predictors.shape[1]))
-    for n in range(order):
-        weighted[n] = (n + 1) * padded[n] + np.einsum("kt,kt->t", weighted[:n], padded[:n][::-1])
-    return weighted / np.arange(1, order + 1)[:, None]
+    """(order, frames), from (poles, frames) predictors."""
+    return denoise.all_pole_cepstra(np.ascontiguousarray(predictors, np.float64), order)
 
 
 STEP = LpcCepstrum

@@ -21,8 +21,12 @@ class SpectralSubtraction(Step):
         spectra = signal.values
         if not len(spectra):
             return signal
-        noise = spectra[quietest(spectra.sum(axis=1), self.quiet_share)].mean(axis=0)
-        return signal.holding(np.maximum(spectra - self.factor * noise, self.floor * spectra))
+        # As products, which take no copy whichever way the spectra lie in memory.
+        quiet = quietest(spectra @ np.ones(spectra.shape[1], np.float32), self.quiet_share)
+        shares = np.zeros(len(spectra), np.float32)
+        shares[quiet] = self.factor / len(quiet)
+        result = spectra - shares @ spectra
+        return signal.holding(np.maximum(result, self.floor * spectra, out=result))
 
 
 STEP = SpectralSubtraction

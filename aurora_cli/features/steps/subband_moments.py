@@ -25,7 +25,8 @@ class SubbandMoments(SpectralStep):
         if self.bands >= bins - 1:
             raise AuroraError(f"step '{self.step}': {self.bands} bands are too many for {bins} bins")
         # With the offset, silence has the moments of a flat spectrum.
-        sums = (signal.values + 1e-20) @ _weights(self.bands, self.order, bins)
+        weights = _weights(self.bands, self.order, bins)
+        sums = signal.values @ weights + 1e-20 * weights.sum(axis=0)
         return signal.holding(sums[:, : self.bands] / sums[:, self.bands :])
 
 

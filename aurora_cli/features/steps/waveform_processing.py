@@ -1,10 +1,9 @@
 """SNR-dependent waveform processing, in the manner of ES 202 050."""
 
-import numpy as np
 from pydantic import Field
 
 from aurora_cli.features.step import Signal, Step
-from aurora_cli.kernels.denoise import pitch_weights
+from aurora_cli.kernels.denoise import pitch_weights, teager_contour
 
 SHORTEST_PERIOD, LONGEST_PERIOD, LEAD = 1 / 320, 1 / 100, 0.0005  # seconds
 
@@ -22,10 +21,9 @@ class WaveformProcessing(Step):
         )
         if len(x) < longest:
             return signal
-        teager = np.zeros_like(x)
-        np.abs(x[1:-1] ** 2 - x[:-2] * x[2:], out=teager[1:-1])
-        contour = np.convolve(teager, np.ones(2 * lead + 1, np.float32), "same")
-        return signal.holding(x * pitch_weights(contour, shortest, longest, lead, self.share, self.boost))
+        weights = pitch_weights(teager_contour(x, lead), shortest, longest, lead, self.share, self.boost)
+        weights *= x
+        return signal.holding(weights)
 
 
 STEP = WaveformProcessing

@@ -36,49 +36,58 @@ class Wiener(Step):
     def apply(self, signal: Signal) -> Signal:
         if not len(signal.values):
             return signal
-        first = _Analysis(signal.values, signal.rate)
-        gains, first_sums = self._gains(first, gated=True)
-        second = _Analysis(first.filtered(gains), signal.rate)
-        gains, second_sums = self._gains(second, gated=False)
+        first = _Analysis(signal.values, signal.rate, self.quiet_share)
+        is_pause = first.energy < _mean(first.energy[first.quiet]) * 10 ** (self.pause_margin / 10)
+        gains, first_sums = self._gains(first, is_pause * np.float32(NOISE_STEP))
+        second = _Analysis(first.filtered(gains), signal.rate, self.quiet_share)
+        gains, second_sums = self._gains(second, None)
 
         snr = 20 * np.log10(np.maximum(first_sums[:, 0] / second_sums[:, 1], 0.02))
-        snr = np.convolve(np.r_[snr[:1], snr, snr[-1:]], np.full(3, 1 / 3, np.float32), "valid")
-        low = snr[quietest(first.energy, self.quiet_share)].mean()
+        snr = np.concatenate([snr[:1], snr, snr[-1:]])
+        snr = (snr[:-2] + snr[1:-1] + snr[2:]) / 3
+        low = float(_mean(snr[first.quiet]))
         strengths = denoise.filter_strengths(snr, low, self.speech_strength, self.pause_strength)
-        return signal.holding(second.filtered(1 + strengths[:, None] * (gains - 1)))
+        return signal.holding(second.filtered(gains, strengths))
 
-    def _gains(self, analysis: "_Analysis", gated: bool) -> tuple[Array, Array]:
-        quiet = quietest(analysis.energy, self.quiet_share)
-        is_pause = analysis.energy < analysis.energy[quiet].mean() * 10 ** (self.pause_margin / 10)
+    def _gains(self, analysis: "_Analysis", noise_steps: Array | None) -> tuple[Array, Array]:
+        noise, least = _mean(analysis.smoothed[analysis.quiet]), 10 ** (self.least_snr / 20)
         return denoise.wiener_gains(
-            analysis.magnitudes,
-            analysis.smoothed,
-            analysis.smoothed[quiet].mean(axis=0),
-            is_pause * np.float32(NOISE_STEP) if gated else None,
-            self.memory,
-            10 ** (self.least_snr / 20),
+            analysis.magnitudes, analysis.smoothed, noise, noise_steps, self.memory, least
         )
+
+
+def _mean(values: Array) -> Array:
+    """Over the frames. NumPy's own takes several times as long on so few values."""
+    return np.add.reduce(values) / len(values)
+
+
+def _reflected(samples: Samples, before: int, after: int) -> Samples:
+    if len(samples) <= max(before, after) + 1:
+        return np.pad(samples, (before, after), "reflect")
+    return np.concatenate([samples[before:0:-1], samples, samples[-2 : -2 - after : -1]])
 
 
 class _Analysis:
     """A spectrum of half the FFT's resolution centred on each block of the samples."""
 
-    def __init__(self, samples: Samples, rate: int) -> None:
+    def __init__(self, samples: Samples, rate: int, quiet_share: float) -> None:
         window, self.block = round(WINDOW * rate), round(BLOCK * rate)
         self.rate, self.length, self.start = rate, len(samples), (window - self.block) // 2
         after = -len(samples) % self.block + window - self.block - self.start
-        self.padded = np.pad(samples, (self.start, after), "reflect")
+        self.padded = _reflected(samples, self.start, after)
         power, self.energy = short_time_spectra(
             self.padded, _pcm_hann(window), self.block, fft_size(window), power=True
         )
-        power[:, :-1:2] = 0.5 * (power[:, :-1:2] + power[:, 1::2])
-        halved = power[:, ::2].copy()
-        self.magnitudes = np.sqrt(halved)
-        halved[1:] = 0.5 * (halved[1:] + halved[:-1])
-        self.smoothed = np.sqrt(halved)
+        self.magnitudes, self.smoothed = denoise.halved_magnitudes(power)
+        self.quiet = quietest(self.energy, quiet_share)
 
-    def filtered(self, gains: Array) -> Samples:
-        taps = gains @ _gains_to_taps(gains.shape[1], self.rate)
+    def filtered(self, gains: Array, strengths: Array | None = None) -> Samples:
+        """With `strengths`, each block's gain is 1 + strength (gain - 1)."""
+        to_taps = _gains_to_taps(gains.shape[1], self.rate)
+        taps = gains @ to_taps
+        if strengths is not None:
+            neutral = np.add.reduce(to_taps)
+            taps = neutral + strengths[:, None] * (taps - neutral)
         return denoise.filter_blocks(self.padded, taps, self.start, self.block)[: self.length]
 
 
