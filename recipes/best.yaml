@@ -5,18 +5,10 @@ systems:
   baseline-penalty:  # shows how much of any gain below is the insertion penalty's
     base: baseline
     label: Baseline with a penalty
-    when:
-      clean: {decode: {set: {penalty: -100}}}
-      multi: {decode: {set: {penalty: -30}}}
+    tune: &penalty {decode.penalty: auto}
 
   # Front ends, each on the simple back end.
-  mva:
-    label: MVA
-    extract: mva
-    train: simple
-    when:
-      clean: {decode: {set: {penalty: -60}}}
-      multi: {decode: {set: {penalty: -20}}}
+  mva: {label: MVA, extract: mva, train: simple, tune: *penalty}
   heq: {base: mva, label: Histogram equalisation, extract: heq}
   rasta: {base: mva, label: RASTA, extract: rasta}
   wiener-mva: {base: mva, label: Wiener + MVA, extract: wiener-mva}
@@ -26,28 +18,26 @@ systems:
     training: [clean]
     extract: power-c0
     train: simple
-    adapt: {config: vts, set: {first_pass.penalty: -60}}
-    decode: {set: {penalty: -60}}
+    adapt: vts
+    tune: &both-passes {decode.penalty: auto, adapt.first_pass.penalty: auto}
 
   # The members of the best system.
   vts-large:
     label: VTS, larger model
     extract: power-c0
+    tune: *both-passes
     when:
       clean:
         train: [simple, larger]
-        adapt: &vts-twice {config: vts, set: {first_pass.penalty: -60, iterations: 2}}
-        decode: {set: {penalty: -60}}
+        adapt: &vts-twice {config: vts, set: {iterations: 2}}
       multi:
         train: [simple, larger, noise-adaptive]
-        adapt: {config: vts, set: {first_pass.penalty: -50}}
-        decode: {set: {penalty: -50}}
+        adapt: vts
   wiener-sme:
     label: Wiener + MVA + SME
     extract: wiener-mva
     train: [simple, larger, sme]
-    when:
-      clean: {decode: {set: {penalty: -20}}}
+    tune: *penalty
   aligner: {report: false, extract: mvn, train: simple}
   hybrid:
     label: ReLU hybrid
@@ -57,7 +47,7 @@ systems:
       config: hybrid
       set: {remix: {share: 0.6}}
       with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
-    decode: {set: {penalty: -30}}
+    tune: *penalty
 
   best:
     label: Best
@@ -65,8 +55,8 @@ systems:
       clean:
         extract: power-c0
         train: [simple, larger]
-        adapt: [*vts-twice, {config: fmllr, set: {first_pass.penalty: -60}}]
-        decode: {set: {penalty: -60}}
+        adapt: [*vts-twice, fmllr]
+        tune: *both-passes
       multi:
         combine: {systems: [hybrid, vts-large, wiener-sme], set: {align: times}}
 report: papers/best.yaml

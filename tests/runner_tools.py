@@ -25,7 +25,8 @@ corpus: runner_tools:Tones
 test: {noises: [hiss], snrs: [clean, 10, -5]}
 """
 QUICK = "{config: simple, set: {units.states: 4, schedule: [{passes: 2}, {gaussians: 2, passes: 2}]}}"
-RECIPE = f"""{HEADER}systems:
+RECIPE = f"""{HEADER}repeats: 1
+systems:
   plain: {{extract: es201108, train: {QUICK}}}
   mvn: {{base: plain, extract: mvn, adapt: mllr, training: [clean]}}
 """
@@ -49,6 +50,8 @@ def tone_string(random):
 class Tones(Corpus):
     task: str = "aurora2"
     with_dev: bool = True
+    test_strings: int = 6
+    scrambled: str = ""  # the part whose words are wrong
 
     def protocol(self):
         return Protocol(
@@ -57,11 +60,13 @@ class Tones(Corpus):
 
     def write(self, folder, jobs):
         random = np.random.default_rng(0)
-        for part, count in (("train", 20), ("dev", 4), ("test", 6)):
+        for part, count in (("train", 20), ("dev", 4), ("test", self.test_strings)):
             (folder / part).mkdir()
             utterances = []
             for index in range(count):
                 words, samples = tone_string(random)
+                if part == self.scrambled:
+                    words = ("high",) * (1 + index % 5)
                 path = folder / part / f"{index}.wav"
                 write_wav(path, samples, RATE)
                 utterances.append(Utterance(f"{part}{index}", f"speaker{index % 2}", words, path))

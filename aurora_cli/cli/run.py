@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from aurora_cli import limits
 from aurora_cli.cli.common import OUTPUT, jobs_option
 from aurora_cli.resources import shipped
 
@@ -49,6 +50,13 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
 @click.option("--table", "tables", multiple=True, metavar="NAME", help="Run what this table or figure needs.")
 @click.option("--part", "parts", multiple=True, metavar="NAME", help="Run this part only (top level: main).")
 @click.option("--split", type=click.Choice(["test", "dev"]), default="test", help="The sets to decode.")
+@click.option("--quick", is_flag=True, help="Test on a fixed, balanced tenth of the utterances.")
+@click.option(
+    "--repeats",
+    type=click.IntRange(1, limits.REPEATS),
+    metavar="N",
+    help="Train N times and test each in full.  [default: where models differ, 3 that share the cells]",
+)
 @click.option(
     "--set",
     "settings",

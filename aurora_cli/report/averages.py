@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aurora_cli.report.results import Condition, Experiment
+from aurora_cli.report.uncertainty import average
 from aurora_cli.scoring.bootstrap import Estimate
 
 CLEAN = "clean"
@@ -33,6 +34,10 @@ def decibels(snr: str) -> float:
         return np.inf
 
 
+def is_averaged(snr: str) -> bool:
+    return LOWEST_SNR <= decibels(snr) <= HIGHEST_SNR
+
+
 def snrs_of(conditions: Iterable[Condition]) -> list[str]:
     """From clean speech down."""
     return sorted(dict.fromkeys(condition.snr for condition in conditions), key=decibels, reverse=True)
@@ -44,9 +49,15 @@ def snr_label(snr: str) -> str:
 
 def select(experiment: Experiment, where: Where, mode: str) -> dict[str, list[Condition]]:
     """The chosen conditions of one training mode, by test set."""
-    tested = [condition for condition in experiment.conditions if condition.training == mode]
+    return _select(experiment.conditions, experiment.corpus.task, where, mode)
+
+
+def _select(
+    conditions: Sequence[Condition], task: str, where: Where, mode: str
+) -> dict[str, list[Condition]]:
+    tested = [condition for condition in conditions if condition.training == mode]
     sets: dict[str, list[Condition]] = defaultdict(list)
-    for condition in _at_snrs(tested, where.snrs, experiment.corpus.task):
+    for condition in _at_snrs(tested, where.snrs, task):
         # Clean speech that belongs to no one noise heads the column of each.
         if not where.noises or condition.noise in where.noises or (where.snrs and condition.noise == "none"):
             sets[condition.set].append(condition)
@@ -61,16 +72,19 @@ def select(experiment: Experiment, where: Where, mode: str) -> dict[str, list[Co
 def _at_snrs(tested: list[Condition], snrs: Sequence[str], task: str) -> list[Condition]:
     if snrs:
         return [condition for condition in tested if condition.snr in snrs]
-    inside = [condition for condition in tested if LOWEST_SNR <= decibels(condition.snr) <= HIGHEST_SNR]
+    inside = [condition for condition in tested if is_averaged(condition.snr)]
     return inside if inside and task != "aurora3" else tested
 
 
 def weights(experiment: Experiment, where: Where) -> dict[Condition, float]:
     """Each condition's share of the average; empty if one of the training modes has no such cells."""
-    shares: dict[Condition, float] = defaultdict(float)
-    task = experiment.corpus.task
+    return shares(experiment.conditions, experiment.corpus.task, where)
+
+
+def shares(conditions: Sequence[Condition], task: str, where: Where) -> dict[Condition, float]:
+    found: dict[Condition, float] = defaultdict(float)
     for mode in where.training:
-        sets = select(experiment, where, mode)
+        sets = _select(conditions, task, where, mode)
         if not sets:
             return {}
         weighted = task == "aurora2" and sets.keys() <= SET_WEIGHTS.keys()
@@ -78,23 +92,21 @@ def weights(experiment: Experiment, where: Where) -> dict[Condition, float]:
         for name, chosen in sets.items():
             for condition in chosen:
                 share = set_weights[name] / sum(set_weights.values()) / len(chosen)
-                shares[condition] += share * mode_weight(experiment, mode)
-    total = sum(shares.values())
-    return {condition: share / total for condition, share in shares.items()}
+                found[condition] += share * mode_weight(task, mode)
+    total = sum(found.values())
+    return {condition: share / total for condition, share in found.items()}
 
 
-def mode_weight(experiment: Experiment, mode: str) -> float:
-    return MODE_WEIGHTS.get(mode, 1) if experiment.corpus.task == "aurora3" else 1
+def mode_weight(task: str, mode: str) -> float:
+    return MODE_WEIGHTS.get(mode, 1) if task == "aurora3" else 1
 
 
 def accuracy(experiment: Experiment, system: str, where: Where) -> Estimate | None:
     """The average word accuracy in percent; None if the system lacks any of the cells."""
-    shares, cells = weights(experiment, where), experiment.cells.get(system, {})
-    if not shares or not all(key in cells and where.speakers in cells[key].accuracy for key in shares):
+    chosen, cells = weights(experiment, where), experiment.cells.get(system, {})
+    if not chosen or not all(key in cells and where.speakers in cells[key].accuracy for key in chosen):
         return None
-    # Averaging the error keeps a faultless system at exactly 100.
-    errors = np.array([100 - cells[key].accuracy[where.speakers] for key in shares])
-    return 100 - np.array(list(shares.values())) @ errors
+    return average(experiment, cells, chosen, where.speakers)
 
 
 def coverage(experiment: Experiment, mode: str) -> str:

@@ -5,10 +5,11 @@ from typing import Any
 
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.report.averages import Where, accuracy, coverage, snr_label, snrs_of
-from aurora_cli.report.document import Table, number, significance, with_interval
+from aurora_cli.report.document import ABSENT, Table, number, significance, with_interval
 from aurora_cli.report.results import Experiment
-from aurora_cli.report.tables import METHOD, groups, sets_of, speaker_groups
-from aurora_cli.scoring.bootstrap import LEVEL, Estimate, error_reduction, interval, p_value
+from aurora_cli.report.tables import groups, sets_of, speaker_groups
+from aurora_cli.report.uncertainty import luck_is_open, method_note
+from aurora_cli.scoring.bootstrap import Estimate, error_reduction, interval, is_significant, p_value
 
 OVERALL = "Overall"
 
@@ -46,6 +47,20 @@ def _pairs(experiment: Experiment, first: str, second: str) -> Iterator[tuple[st
                 yield group, name, a, b
 
 
+def _is_tested(shared: Experiment, group: str) -> bool:
+    """A run that could have measured the luck between two trainings, and did not, gets no p for them."""
+    modes = dict(groups(shared))[group]
+    return not (shared.knows_luck and luck_is_open(shared, list(shared.cells), modes))
+
+
+def _verdict(shared: Experiment, group: str, gain: Estimate) -> str:
+    if not _is_tested(shared, group):
+        return "no verdict, as the two were trained apart and training luck was not measured"
+    if not is_significant(gain):
+        return "the difference is not significant"
+    return "B is better" if gain[0] > 0 else "A is better"
+
+
 def comparison_table(experiment: Experiment, first: str, second: str) -> Table:
     """B, the second, against A, on the cells that both have."""
     shared = experiment.shared_by(first, second)
@@ -55,11 +70,11 @@ def comparison_table(experiment: Experiment, first: str, second: str) -> Table:
         gain = b - a
         if name == OVERALL:
             rules += [len(rows)] if rows else []
-            better = "B is better" if gain[0] > 0 else "A is better"
-            verdict = better if p_value(gain) < LEVEL else "the difference is not significant"
+            verdict = _verdict(shared, group, gain)
             covered = f", {coverage(shared, group)}" if group and group in shared.modes else ""
             verdicts.append(f"Overall{f' ({group}{covered})' if group else ''}: {verdict}.")
-        figures = [*with_interval(gain), *with_interval(error_reduction(b, a)), significance(gain)]
+        figures = [*with_interval(gain), *with_interval(error_reduction(b, a))]
+        figures.append(significance(gain) if _is_tested(shared, group) else ABSENT)
         rows.append([group, name, number(a), number(b), *figures])
     columns = [
         *(("Training",), ("Cells",), ("Accuracy", "A"), ("Accuracy", "B")),
@@ -70,9 +85,8 @@ def comparison_table(experiment: Experiment, first: str, second: str) -> Table:
     title = f"A: {experiment.label(first)}; B: {experiment.label(second)}"
     skip = 0 if any(shared.modes) else 1
     name = f"{experiment.name}-{second}-against-{first}"
-    return Table(
-        name, title, columns[skip:], [row[skip:] for row in rows], 2 - skip, [*verdicts, METHOD], rules
-    )
+    notes = [*verdicts, method_note(shared)]
+    return Table(name, title, columns[skip:], [row[skip:] for row in rows], 2 - skip, notes, rules)
 
 
 def comparison_records(experiment: Experiment, first: str, second: str) -> list[dict[str, Any]]:
@@ -81,7 +95,7 @@ def comparison_records(experiment: Experiment, first: str, second: str) -> list[
     def finite(value: float) -> float | None:
         return float(value) if abs(value) < float("inf") else None
 
-    records = []
+    records, shared = [], experiment.shared_by(first, second)
     for group, name, a, b in _pairs(experiment, first, second):
         record: dict[str, Any] = {"training": group or None, "cells": name}
         for key, estimate in {
@@ -92,5 +106,5 @@ def comparison_records(experiment: Experiment, first: str, second: str) -> list[
         }.items():
             record[key] = finite(estimate[0])
             record[f"{key}_interval"] = list(map(finite, interval(estimate)))
-        records.append({**record, "p": finite(p_value(b - a))})
+        records.append({**record, "p": finite(p_value(b - a)) if _is_tested(shared, group) else None})
     return records

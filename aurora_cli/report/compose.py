@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from aurora_cli.report import plots, tables
+from aurora_cli.report import choices, plots, tables
 from aurora_cli.report.comparison import comparison_table
 from aurora_cli.report.document import EARLY, Block, Document, Note, Section
+from aurora_cli.report.luck import luck_table
 from aurora_cli.report.paper_tables import paper_sections
 from aurora_cli.report.results import MAIN, Experiment, Run
 from aurora_cli.report.settings import settings
@@ -35,6 +36,11 @@ def _results(experiment: Experiment, has_paper: bool) -> list[Section]:
     by_snr = [plots.accuracy_by_snr(experiment), tables.by_snr(experiment)]
     sections = [
         Section(f"{title}: summary", _present([tables.summary(experiment), tables.by_speakers(experiment)])),
+        Section(
+            f"{title}: training luck", _present([luck_table(experiment)]), terminal=None if brief else EARLY
+        ),
+        Section(f"{title}: tuning", choices.choices_table(experiment), terminal=EARLY),
+        Section(f"{title}: dev curves", _present([choices.curves_plot(experiment)]), terminal=None),
         Section(f"{title}: by SNR", _present(by_snr), terminal=None),
         Section(f"{title}: your method", _present([*own, *compared]), terminal=EARLY),
         Section(f"{title}: noise by SNR", _present(whole.values()), terminal=None if brief else EARLY),
@@ -48,6 +54,7 @@ def _appendix(experiment: Experiment) -> list[Section]:
     trials = _trials(experiment)
     contents = {
         "training curves": _present(plots.training_curves(experiment)),
+        "dev curves in figures": _present([choices.curves_table(experiment)]),
         "confusions": _present(tables.confusion_matrix(experiment, *trial) for trial in trials),
         "settings": _present(settings(experiment, *trial) for trial in trials),
     }

@@ -21,7 +21,9 @@ def _of_run(folder: Path, system: str, part: str | None) -> Experiment:
         raise AuroraError(f"{folder}: name one of its systems, as {folder}:SYSTEM; it has {', '.join(names)}")
     if system and system not in names:
         raise AuroraError(f"{folder}: no results for system '{system}'; {suggestion(system, names)}")
-    return replace(experiment, cells={FIRST: experiment.cells[system or names[0]]})
+    name = system or names[0]
+    models = {(FIRST, mode): path for (its, mode), path in experiment.models.items() if its == name}
+    return replace(experiment, cells={FIRST: experiment.cells[name]}, models=models)
 
 
 def _contender(text: str, run: Path | None, ref: Path | None, part: str | None) -> Experiment:
@@ -59,10 +61,20 @@ def pair_up(
             for text, each in ((a, first), (b, second))
         )
         raise AuroraError(f"cannot pair them: {', and '.join(places)}")
+    if first.quick != second.quick:
+        raise AuroraError(
+            f"cannot pair them: {a if first.quick else b} is from a quick run, and the other is not"
+        )
     for mode in modes:
         if mode not in first.modes:
             raise AuroraError(f"{a}: no training mode '{mode}'; {suggestion(mode, first.modes)}")
     chosen = {key: cell for key, cell in first.cells[FIRST].items() if not modes or key.training in modes}
-    pair = replace(first, cells={FIRST: chosen, SECOND: second.cells[FIRST]}, labels={FIRST: a, SECOND: b})
+    pair = replace(
+        first,
+        cells={FIRST: chosen, SECOND: second.cells[FIRST]},
+        labels={FIRST: a, SECOND: b},
+        models={**first.models, **{(SECOND, mode): path for (_, mode), path in second.models.items()}},
+        knows_luck=first.knows_luck or second.knows_luck,
+    )
     check_paired(pair, FIRST, SECOND)
     return pair

@@ -25,7 +25,8 @@ from aurora_cli.report.document import (
 from aurora_cli.report.results import BASELINE, Cell, Condition, Experiment, Run
 from aurora_cli.report.scatter import Point, draw_scatter
 from aurora_cli.report.settings import record_of
-from aurora_cli.report.tables import METHOD, caveats, sets_of, speaker_groups
+from aurora_cli.report.tables import caveats, sets_of, speaker_groups
+from aurora_cli.report.uncertainty import method_note
 from aurora_cli.scoring.bootstrap import Estimate, error_reduction, interval
 
 
@@ -72,7 +73,14 @@ def _field(members: Sequence[tuple[str, Experiment]], mode: str) -> tuple[Experi
         while name in named:
             name = f"{name} ({run})"
         named[name] = entry
-    merged = replace(members[0][1], cells={name: entry.cells for name, entry in named.items()}, labels={})
+    runs = dict(reversed(members))
+    models = {
+        (name, mode): folder
+        for name, entry in named.items()
+        if (folder := runs[entry.names[0][0]].models.get((entry.names[0][1], mode)))
+    }
+    cells = {name: entry.cells for name, entry in named.items()}
+    merged = replace(members[0][1], cells=cells, labels={}, models=models)
     for name in merged.cells:
         if merged.shared_by(merged.reference, name).conditions:
             check_paired(merged, merged.reference, name)
@@ -128,7 +136,7 @@ def _table(
     notes = [f"Word accuracy (%): {coverage(board, mode)}."]
     if BASELINE in ranked:
         notes[0] += f" Fewer errors: against {BASELINE}, of the recipe {entries[BASELINE].names[0][0]}."
-    return Table(name, title, columns, rows, 3, notes)
+    return Table(name, title, columns, rows, 3, [*notes, method_note(board)])
 
 
 def _plot(board: Experiment, costs: dict[str, float | None], name: str, title: str) -> list[Plot]:
@@ -177,9 +185,8 @@ def leaderboard(runs: Sequence[Run]) -> Document:
     for run in sorted(runs, key=lambda run: run.name != BASELINE):
         name = run.name if repeated[run.name] == 1 else str(run.folder)
         for experiment in run.experiments.values():
-            by_corpus[experiment.corpus.kind, experiment.corpus.title, experiment.split].append(
-                (name, experiment)
-            )
+            split = experiment.split + (", quick" if experiment.quick else "")
+            by_corpus[experiment.corpus.kind, experiment.corpus.title, split].append((name, experiment))
     if not by_corpus:
         raise AuroraError("none of these runs has a finished cell")
     sections = []
@@ -193,4 +200,4 @@ def leaderboard(runs: Sequence[Run]) -> Document:
         "Cost is the processor time of extraction, adaptation and decoding per test frame, with a "
         "combination's members and without training. It compares only between runs on one machine."
     )
-    return Document("Leaderboard", [*sections, Section("", [Note(f"{METHOD} {cost}")])])
+    return Document("Leaderboard", [*sections, Section("", [Note(cost)])])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from aurora_cli.errors import AuroraError, suggestion
 from aurora_cli.formats.yaml_file import read_yaml
-from aurora_cli.report.section import CLAIMS, Paper
+from aurora_cli.report.section import CLAIMS, Paper, twin_name
 
 Section = Mapping[str, Any] | None
 
@@ -44,6 +44,12 @@ def check_name(name: str, names: Mapping[str, str]) -> None:
         raise AuroraError(f"the recipe has no table or figure '{name}'; {suggestion(name, list(names))}")
 
 
+def equal_terms(section: Section) -> list[tuple[str, str, str]]:
+    """The part, system and training mode of each result that a claim wants with a tuned penalty too."""
+    claims = Paper.parse(section or {}).claims
+    return list(dict.fromkeys(each for claim in claims if claim.equal_terms for each in claim.systems()))
+
+
 def needs(section: Section, name: str) -> list[Need]:
     """The results that one table or figure, or `claims`, is made from."""
     check_name(name, item_names(section))
@@ -59,4 +65,6 @@ def needs(section: Section, name: str) -> list[Need]:
             for system in filter(None, (query.system_in(mode), query.against, reference)):
                 key = query.part, system, mode
                 found[key] = found.get(key, False) or bool(query.analysis)
+    if name == CLAIMS:
+        found |= {(part, twin_name(system), mode): False for part, system, mode in equal_terms(section)}
     return [Need(*key, analyses) for key, analyses in found.items()]

@@ -31,7 +31,7 @@ def over_modes(run: Run, query: Query, figure: Callable[[str], Estimate | None])
     figures = [value for mode in query.training if (value := figure(mode)) is not None]
     if len(figures) < len(query.training):
         return None
-    shares = [averages.mode_weight(run.experiments[query.part], mode) for mode in query.training]
+    shares = [averages.mode_weight(run.experiments[query.part].corpus.task, mode) for mode in query.training]
     return np.average(figures, axis=0, weights=shares)
 
 

@@ -1,22 +1,19 @@
 """A run's results, as its run.json lists them. Folders are read when first needed."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
 from aurora_cli.errors import AuroraError, suggestion
-from aurora_cli.scoring.bootstrap import Estimate, ratio, resampled_sums
-from aurora_cli.scoring.scores import Scores
+from aurora_cli.report.cell import Cell
 from aurora_cli.stages.record import read_versioned
-from aurora_cli.stages.score import read_scores
 
 RUN = "run.json"
-RUN_FORMAT = 1
+RUN_FORMAT = 2
 MAIN = "main"
 BASELINE = "baseline"
 
@@ -34,30 +31,6 @@ class Corpus(NamedTuple):
     task: str
     caveat: str = ""
     official: bool = False
-
-
-@dataclass
-class Cell:
-    """One system's result in one condition. `source` is a score folder, or scores at hand."""
-
-    source: Path | Scores
-    folders: Mapping[str, Path] = field(default_factory=dict)  # features, adapt 1, ..., decode, score
-
-    @cached_property
-    def scores(self) -> Scores:
-        return read_scores(self.source) if isinstance(self.source, Path) else self.source
-
-    @cached_property
-    def accuracy(self) -> dict[str, Estimate]:
-        """Of `all` speakers, and of the `seen` and `unseen` ones if the corpus tells them apart."""
-        scores = self.scores
-        groups = {"all": np.ones(len(scores.ids), bool)}
-        if True in scores.seen or False in scores.seen:
-            groups["seen"] = np.array([flag is True for flag in scores.seen])
-            groups["unseen"] = np.array([flag is False for flag in scores.seen])
-        masks = np.array(list(groups.values()))
-        sums = resampled_sums(scores.origins, np.vstack([masks * scores.errors(), masks * scores.words()]))
-        return dict(zip(groups, 100 - 100 * ratio(sums[: len(groups)], sums[len(groups) :]), strict=True))
 
 
 @dataclass
@@ -91,6 +64,13 @@ class Experiment:
     models: Mapping[tuple[str, str], Path] = field(default_factory=dict)  # by system and training mode
     analyses: tuple[Analysis, ...] = ()
     beside: Mapping[str, str] = field(default_factory=dict)  # the system that a user's method was added to
+    repeated_models: Mapping[tuple[str, str], Sequence[Path]] = field(default_factory=dict)
+    choices: Sequence[Mapping[str, Any]] = ()  # the settings chosen on dev
+    equal_terms: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by system and mode, its twin
+    ours: frozenset[str] = frozenset()  # the systems that the recipe's paper lacks
+    notices: Sequence[str] = ()
+    quick: bool = False
+    knows_luck: bool = False  # not so a run of format 1, which could not repeat its training
 
     @cached_property
     def conditions(self) -> list[Condition]:
@@ -112,6 +92,33 @@ class Experiment:
 
     def systems_in(self, mode: str) -> list[str]:
         return [name for name, cells in self.cells.items() if any(key.training == mode for key in cells)]
+
+    def repeats(self, system: str, mode: str) -> int:
+        """The number of trainings whose results can be set side by side."""
+        cells = self.cells[system].items()
+        return max([1, *(len(cell.repeats) for key, cell in cells if key.training == mode)])
+
+    def trainings(self, system: str, mode: str) -> Sequence[Path]:
+        """The model of each repeat; none for a combination."""
+        first = self.models.get((system, mode))
+        return self.repeated_models.get((system, mode)) or ([first] if first else [])
+
+    @cached_property
+    def _speaker_words(self) -> dict[tuple[str, str], Counter[str]]:
+        return {}
+
+    def speaker_words(self, mode: str, group: str) -> Counter[str]:
+        """The test words of each speaker. Empty unless every system's scores name them."""
+        if (mode, group) not in self._speaker_words:
+            tested = [
+                [cell for key, cell in each.items() if key.training == mode] for each in self.cells.values()
+            ]
+            words: Counter[str] = Counter()
+            if all(cells[0].speaker_words for cells in tested if cells):
+                for cell in max(tested, key=len):
+                    words.update(cell.speaker_words.get(group))
+            self._speaker_words[mode, group] = words
+        return self._speaker_words[mode, group]
 
     def shared_by(self, *systems: str) -> Self:
         """These systems alone, in the conditions that all of them have."""
@@ -140,7 +147,7 @@ def read_run(folder: Path) -> Run:
     raw = read_versioned(folder / RUN, RUN_FORMAT, {"recipe": dict, "experiments": list})
     try:
         recipe = raw["recipe"]
-        experiments = [_experiment(folder, entry, raw["split"]) for entry in raw["experiments"]]
+        experiments = [_experiment(folder, entry, raw) for entry in raw["experiments"]]
         finished = {experiment.name: experiment for experiment in experiments if experiment.cells}
         title = recipe.get("title") or recipe["name"]
         return Run(folder, recipe["name"], title, recipe.get("report") or {}, finished)
@@ -158,23 +165,40 @@ def _folders(root: Path, entry: Mapping[str, Any]) -> dict[str, Path]:
     return {name: root / path for name, path in paths.items() if path}
 
 
-def _experiment(root: Path, raw: Mapping[str, Any], split: str) -> Experiment:
-    cells: dict[str, dict[Condition, Cell]] = {name: {} for name in raw["systems"]}
+def _cell(root: Path, entry: Mapping[str, Any]) -> Cell:
+    folders, repeats = _folders(root, entry), [root / path for path in entry.get("repeats", ())]
+    return Cell(folders["score"], folders, entry.get("lineage", ""), entry.get("repeat", 0), repeats)
+
+
+def _experiment(root: Path, raw: Mapping[str, Any], run: Mapping[str, Any]) -> Experiment:
+    systems: Mapping[str, Mapping[str, Any]] = raw["systems"]
+    cells: dict[str, dict[Condition, Cell]] = {name: {} for name in systems}
     for entry in raw["cells"]:
-        folders = _folders(root, entry)
-        cells.setdefault(entry["system"], {})[_condition(entry)] = Cell(folders["score"], folders)
+        cells.setdefault(entry["system"], {})[_condition(entry)] = _cell(root, entry)
     analyses: Iterable[Mapping[str, Any]] = raw.get("analyses", ())
+    models = {(model["system"], model["training"]): model for model in raw.get("models", ())}
+    ours = frozenset(name for name, system in systems.items() if system.get("ours"))
+    labels = {name: system.get("label") or name for name, system in systems.items()}
     return Experiment(
         raw["name"],
         Corpus(**{key: raw["corpus"][key] for key in Corpus._fields if key in raw["corpus"]}),
-        split,
+        run["split"],
         {name: results for name, results in cells.items() if results},
-        {name: system.get("label") for name, system in raw["systems"].items()},
-        {(model["system"], model["training"]): root / model["folder"] for model in raw.get("models", ())},
-        tuple(
+        labels={name: f"{label} (ours)" if name in ours else label for name, label in labels.items()},
+        models={key: root / model["folder"] for key, model in models.items()},
+        analyses=tuple(
             Analysis(a["name"], a["system"], a["data"], _condition(a), root / a["folder"]) for a in analyses
         ),
-        {name: system["beside"] for name, system in raw["systems"].items() if system.get("beside")},
+        beside={name: system["beside"] for name, system in systems.items() if system.get("beside")},
+        repeated_models={
+            key: [root / path for path in model.get("repeats", ())] for key, model in models.items()
+        },
+        choices=raw.get("choices", ()),
+        equal_terms=raw.get("equal_terms", {}),
+        ours=ours,
+        notices=raw.get("notices", ()),
+        quick=run.get("quick", False),
+        knows_luck=run["format"] > 1,
     )
 
 

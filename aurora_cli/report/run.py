@@ -43,7 +43,7 @@ def _key(out: Path, target: Path, section: Mapping[str, Any] | None) -> str:
     """run.json names each step by its fingerprint, so it changes whenever a result does."""
     digest = hashlib.sha256((out / RUN).read_bytes() + json.dumps([str(target), section]).encode())
     package = Path(__file__).parent
-    sources = [*package.rglob("*.py"), *package.glob("templates/*"), package.parent / "scoring/bootstrap.py"]
+    sources = [*package.rglob("*.py"), *package.glob("templates/*"), *package.parent.glob("scoring/*.py")]
     for source in sorted(sources):
         digest.update(source.read_bytes())
     return digest.hexdigest()

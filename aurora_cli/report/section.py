@@ -16,6 +16,15 @@ def _names(value: Any) -> Any:
     return [str(item) if isinstance(item, int | float) else item for item in values]
 
 
+def _figures(value: Any) -> Any:
+    return [] if value is None else value if isinstance(value, list | tuple) else [value]
+
+
+def twin_name(system: str) -> str:
+    """Of the system with a tuned penalty that a claim on equal terms brings."""
+    return f"{system}+tuned"
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 
 
@@ -131,12 +140,23 @@ class Claim(Query):
     measure: str = "reduction"
     minus: Query | None = None
     within: float | None = Field(None, gt=0)
-    paper: float | None = None
-    aim: float | None = None
+    paper: Annotated[tuple[float, ...], BeforeValidator(_figures)] = ()  # the published figures
+    equal_terms: bool = False  # is shown again with a tuned penalty on both sides
+    ours: bool = False  # no paper makes it
+    aim: float | None = None  # accepted from older recipes, and not used
 
     def queries(self) -> list[Query]:
         own = self.under(Query(measure=self.measure))
         return [own, own.under(self.minus)] if self.minus else [own]
+
+    def systems(self) -> list[tuple[str, str, str]]:
+        """The part, system and training mode of each result that it reads."""
+        return [
+            (query.part, system, mode)
+            for query in self.queries()
+            for mode in query.training
+            for system in filter(None, (query.system_in(mode), query.against))
+        ]
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

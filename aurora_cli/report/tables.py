@@ -27,11 +27,14 @@ from aurora_cli.report.document import (
     with_interval,
 )
 from aurora_cli.report.results import Condition, Experiment
+from aurora_cli.report.uncertainty import method_note
 from aurora_cli.scoring.alignment import Pair
 from aurora_cli.scoring.bootstrap import Estimate, error_reduction
 
 CONFUSED_WORDS = 24
-METHOD = "Intervals (95%) and p come from a paired bootstrap over utterances."
+QUICK = (
+    "This is a quick run: each condition has only a share of its utterances, a tenth where there are enough."
+)
 Group = tuple[str, list[str]]  # a name, and the training modes that it averages
 
 
@@ -41,7 +44,9 @@ def caveats(experiment: Experiment) -> list[Note]:
         notes.append(
             Note(f"These figures are from the {experiment.split} set, not the test set.", warning=True)
         )
-    return notes
+    if experiment.quick:
+        notes.append(Note(QUICK, warning=True))
+    return notes + [Note(text, warning=True) for text in experiment.notices]
 
 
 def groups(experiment: Experiment) -> list[Group]:
@@ -131,7 +136,7 @@ def summary(experiment: Experiment) -> Table:
     against = (
         f" Fewer errors: the relative reduction against {experiment.label(reference)}." if several else ""
     )
-    table.notes = [f"{_coverage_note(experiment)}{against} {METHOD}", *table.notes]
+    table.notes = [f"{_coverage_note(experiment)}{against} {method_note(experiment)}", *table.notes]
     return table
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from aurora_cli.features.own_method import with_own_method
-from aurora_cli.runner.plan import raw_config
+from aurora_cli.runner.graph import raw_config
 from aurora_cli.runner.setting import Setting
 from aurora_cli.runner.system import Call, Layer, System
 

@@ -1,141 +1,85 @@
-"""From a recipe to a graph of steps. Equal calls become one step, whichever system or recipe asks."""
+"""From a system to its steps: data, features, a model, and hypotheses for a condition."""
 
-import copy
-import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from aurora_cli import limits
-from aurora_cli.config import load_config, set_value
 from aurora_cli.corpora.protocol import Condition, DataSpec
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import place_of
+from aurora_cli.runner.design import Share
+from aurora_cli.runner.graph import Graph
 from aurora_cli.runner.recipe import unknown
 from aurora_cli.runner.setting import Setting
-from aurora_cli.runner.step import Input, Settings, Step
+from aurora_cli.runner.step import Input, Step
 from aurora_cli.runner.system import Call, System
-from aurora_cli.stages.fingerprint import (
-    chained_fingerprint,
-    config_fingerprint,
-    folder_fingerprint,
-    part_fingerprint,
-    step_name,
-)
 from aurora_cli.stages.names import stage_module
 
-COSTS = {"prepare": 30.0, "train": 100.0, "score": 0.1, "combine": 0.2}
 TRAINING_SET_COST = 6.0
+SEEDS_APART = 1000  # between repeats, since a method may add its epoch to its seed
 
-_Chain = tuple[Step | None, list[Step], Step]  # features, adaptations, hypotheses
 
+class Chain(NamedTuple):
+    """The steps from a test set to its hypotheses. A combination has no features of its own."""
 
-@dataclass
-class Cell:
-    """A row of results.csv."""
-
-    condition: Condition
     features: Step | None
     adapt: list[Step]
     decode: Step
-    score: Step
 
 
-@dataclass
-class Trial:
-    """One system in one training mode. An analysis is (name, test condition or None for training, step)."""
+class Material(NamedTuple):
+    """For each training mode: what to train on, and the conditions to decode."""
 
-    setting: Setting
-    system: System
-    mode: str
-    model: Step | None = None
-    cells: list[Cell] = field(default_factory=list)
-    analyses: list[tuple[str, Condition | None, Step]] = field(default_factory=list)
+    training: Callable[[str], DataSpec]
+    conditions: Callable[[str], Sequence[Condition]]
+    remark: str = ""  # for the titles of the conditions' steps
 
 
-class Graph:
-    """The steps of one run, each after those it needs."""
-
-    def __init__(self, store: Path) -> None:
-        self.store = store
-        self.steps: dict[str, Step] = {}
-        self._settings: dict[str, Settings] = {}
-        self._outside = cache(self._path_fingerprint)
-
-    def _path_fingerprint(self, path: Path) -> str:
-        """A file in a step's folder, such as a corpus's noise, is known before it exists."""
-        if path.is_relative_to(self.store):
-            name, *rest = path.relative_to(self.store).parts or [""]
-            if name in self.steps:
-                return part_fingerprint(self.steps[name].fingerprint, "/".join(rest) or ".")
-        return folder_fingerprint(path)
-
-    def settings(self, stage: str, call: Call) -> Settings:
-        key = json.dumps([stage, call.config, call.settings])
-        if key not in self._settings:
-            try:
-                raw = raw_config(stage, call)
-                fingerprint = config_fingerprint(stage_module(stage).resolve(raw), self._outside)
-            except AuroraError as error:
-                located = str(error).startswith(("--set ", f"{call.place.rsplit(':', 2)[0]}:"))
-                raise AuroraError(f"{'' if located else call.place}{error}") from None
-            self._settings[key] = Settings(call.config, call.settings, raw, fingerprint)
-        return self._settings[key]
-
-    def add(
-        self,
-        stage: str,
-        call: Call,
-        inputs: Mapping[str, Input],
-        title: str,
-        cost: float = 1.0,
-    ) -> Step:
-        settings = self.settings(stage, call)
-        fingerprints = {name: item.fingerprint for name, item in inputs.items()}
-        fingerprint = chained_fingerprint(stage, settings.fingerprint, fingerprints)
-        name = step_name(stage, fingerprint)
-        if name not in self.steps:
-            if len(self.steps) >= limits.RECIPE_STEPS:
-                raise AuroraError(f"{call.place}the recipe has more than {limits.RECIPE_STEPS:,} steps")
-            needs = list(dict.fromkeys(item.step for item in inputs.values()))
-            folder, cost = self.store / name, COSTS.get(stage, cost)
-            self.steps[name] = Step(stage, fingerprint, folder, settings, inputs, title, cost, needs)
-        return self.steps[name]
+# A system with its tuned settings filled in, given a training mode and whether more than its model is needed.
+Settle = Callable[[System, str, bool], System]
 
 
-def raw_config(stage: str, call: Call) -> dict[str, Any]:
-    raw = load_config(stage, call.config)
-    for key, value in call.settings:
-        set_value(raw, key, copy.deepcopy(value))
-    return raw
+def _reseeded(node: Any, repeat: int) -> Any:
+    if isinstance(node, list):
+        return [_reseeded(item, repeat) for item in node]
+    if not isinstance(node, dict):
+        return node
+    changed = {key: _reseeded(value, repeat) for key, value in node.items()}
+    if isinstance(node.get("seed"), int):
+        changed["seed"] = node["seed"] + SEEDS_APART * repeat
+    return changed
 
 
-def _describe(mode: str, condition: Condition | None) -> str:
-    return f"{condition.set} {condition.noise} {condition.snr}" if condition else f"{mode} training set"
+def _changed(call: Call, before: Mapping[str, Any], after: Mapping[str, Any]) -> Call:
+    """`call`, whose resolved settings are `before`, made to give `after`."""
+    changes = {key: value for key, value in after.items() if value != before[key]}
+    kept = [setting for setting in call.settings if setting[0].partition(".")[0] not in changes]
+    return replace(call, settings=(*kept, *changes.items()))
 
 
 class Planner:
-    """Adds one experiment's steps to a graph. A condition of None stands for the mode's training set."""
+    """Adds the steps of one repeat of training to a graph. A condition of None is the mode's training set."""
 
-    def __init__(self, graph: Graph, setting: Setting, split: str) -> None:
-        self.graph, self.setting, self.split = graph, setting, split
+    def __init__(
+        self, graph: Graph, setting: Setting, material: Material, settle: Settle, repeat: int = 0
+    ) -> None:
+        self.graph, self.setting, self.material = graph, setting, material
+        self.settle, self.repeat = settle, repeat
         call = Call(settings=tuple(setting.prepare.items()))
         self.corpus = graph.add("prepare", call, {}, setting.prepare["kind"])
         self._data: dict[int, tuple[DataSpec, Input]] = {}
-        self._models: dict[tuple[str, str], Step] = {}
-        self._chains: dict[tuple[str, str, int], _Chain] = {}
-        self._front_ends: dict[tuple[str, str, bool, bool], Call] = {}
+        self._models: dict[tuple[System, str], Step] = {}
+        self._chains: dict[tuple[System, str, int], Chain] = {}
+        self._front_ends: dict[tuple[System, str, bool, bool], Call] = {}
         self._open: list[tuple[str, ...]] = []
-        self.conditions = cache(lambda mode: setting.conditions(mode, split))
 
-    def _system(self, name: str, place: str = "") -> System:
+    def _system(self, name: str, mode: str, whole: bool = False, place: str = "") -> System:
         known = self.setting.experiment.known
         if name not in known:
             raise unknown("system", name, list(known), place)
-        return known[name]
+        return self.settle(known[name], mode, whole)
 
     @contextmanager
     def _visiting(self, what: str, system: System, mode: str) -> Iterator[None]:
@@ -151,42 +95,54 @@ class Planner:
         finally:
             self._open.pop()
 
+    def _describe(self, mode: str, condition: Condition | None) -> str:
+        if condition is None:
+            return f"{mode} training set"
+        return f"{self.material.remark}{condition.set} {condition.noise} {condition.snr}"
+
+    def title(self, system: System, mode: str) -> str:
+        return f"{system.name}, {mode}" + (f", repeat {self.repeat + 1}" if self.repeat else "")
+
     def _add(
         self, stage: str, call: Call, inputs: Mapping[str, Input], title: str, big: bool = False
     ) -> Step:
         return self.graph.add(stage, call, inputs, title, TRAINING_SET_COST if big else 1.0)
 
     def data(self, mode: str, condition: Condition | None) -> Input:
-        spec = condition.data if condition else self.setting.protocol.modes[mode].data
+        spec = condition.data if condition else self.material.training(mode)
         if id(spec) not in self._data:
-            data = Input(self.corpus, spec.part)
+            data, title = Input(self.corpus, spec.part), self._describe(mode, condition)
+            if isinstance(spec, Share):
+                call = Call(settings=tuple(spec.subset.items()))
+                data = Input(self._add("subset", call, {"data": data}, spec.part))
             if spec.mixing is not None:
                 mixing = dict(spec.mixing)
-                if mixing.get("noise"):
-                    names = [mixing["noise"]] if isinstance(mixing["noise"], str) else mixing["noise"]
-                    mixing["noise"] = [str(self.corpus.folder / name) for name in names]
-                call, title = Call(settings=tuple(mixing.items())), _describe(mode, condition)
+                for key in ("noise", "room"):
+                    if mixing.get(key):
+                        names = [mixing[key]] if isinstance(mixing[key], str) else mixing[key]
+                        mixing[key] = [str(self.corpus.folder / name) for name in names]
+                call = Call(settings=tuple(mixing.items()))
                 data = Input(self._add("add-noise", call, {"data": data}, title, condition is None))
             self._data[id(spec)] = spec, data
         return self._data[id(spec)][1]
 
-    def _front_end(self, call: Call, with_copies: bool, to_train: bool) -> Call:
+    def _front_end(self, call: Call, is_training_set: bool, to_train: bool) -> Call:
         whole = stage_module("extract").resolve(self.graph.settings("extract", call).raw)
-        used = whole if with_copies else whole.for_testing()
-        before, after = whole.record(), (used.for_training() if to_train else used).record()
-        changes = {key: value for key, value in after.items() if value != before[key]}
-        kept = [setting for setting in call.settings if setting[0].partition(".")[0] not in changes]
-        return replace(call, settings=(*kept, *changes.items()))
+        used = whole if is_training_set else whole.for_testing()
+        after = (used.for_training() if to_train else used).record()
+        if is_training_set:
+            after["jitter"] += self.repeat
+        return _changed(call, whole.record(), after)
 
     def features(
         self, system: System, mode: str, condition: Condition | None, to_train: bool = False
     ) -> Step:
         """Only the training set gets augmenting copies, and `test_only` steps never serve training."""
-        key = system.name, mode, condition is None, to_train or condition is None
+        key = system, mode, condition is None, to_train or condition is None
         if key not in self._front_ends:
             self._front_ends[key] = self._front_end(system.calls("extract", mode)[0], *key[2:])
         call = self._front_ends[key]
-        title = f"{system.name}, {_describe(mode, condition)}"
+        title = f"{system.name}, {self._describe(mode, condition)}"
         return self._add("extract", call, {"data": self.data(mode, condition)}, title, condition is None)
 
     def _extra(self, call: Call, system: System, mode: str, test: Condition | None) -> dict[str, Input]:
@@ -196,90 +152,110 @@ class Planner:
             if its_mode not in self.setting.protocol.modes:
                 raise unknown("training mode", its_mode, list(self.setting.protocol.modes), place)
             if keys.model:
-                inputs[f"with.{name}"] = Input(self.model(self._system(keys.model, place), its_mode))
+                other = self._system(keys.model, its_mode, place=place)
+                inputs[f"with.{name}"] = Input(self.model(other, its_mode))
                 continue
-            condition = {"train": None, "dev": self.setting.clean_dev(its_mode), "test": test}[
-                str(keys.features)
-            ]
+            conditions = {"train": None, "dev": self.setting.clean_dev(its_mode), "test": test}
+            condition = conditions[str(keys.features)]
             if keys.features != "dev" or condition:
-                owner = self._system(keys.system, place) if keys.system else system
-                inputs[f"with.{name}"] = Input(
-                    self.features(owner, its_mode, condition, keys.features != "test")
-                )
+                owner = self._system(keys.system, its_mode, place=place) if keys.system else system
+                features = self.features(owner, its_mode, condition, keys.features != "test")
+                inputs[f"with.{name}"] = Input(features)
         return inputs
+
+    def _with_own_seeds(self, call: Call) -> Call:
+        if not self.repeat:
+            return call
+        record = stage_module("train").resolve(self.graph.settings("train", call).raw).record()
+        return _changed(call, record, _reseeded(record, self.repeat))
 
     def model(self, system: System, mode: str) -> Step:
         if system.calls("combine", mode):
             raise AuroraError(f"{place_of(system.name)}'{system.name}' combines systems and has no model")
-        if (system.name, mode) not in self._models:
+        if (system, mode) not in self._models:
             with self._visiting("model", system, mode):
                 model = None
                 for call in system.calls("train", mode):
                     inputs = {"features": Input(self.features(system, mode, None))}
-                    if init := (self.model(self._system(call.init), mode) if call.init else model):
+                    if init := (self.model(self._system(call.init, mode), mode) if call.init else model):
                         inputs["init"] = Input(init)
                     inputs |= self._extra(call, system, mode, None)
-                    model = self._add("train", call, inputs, f"{system.name}, {mode}")
+                    model = self._add("train", self._with_own_seeds(call), inputs, self.title(system, mode))
             assert model is not None
-            self._models[system.name, mode] = model
-        return self._models[system.name, mode]
+            self._models[system, mode] = model
+        return self._models[system, mode]
 
-    def _decoded(self, system: System, mode: str, condition: Condition, call: Call | None = None) -> _Chain:
-        """The steps from a test set to its hypotheses, decoded as the system or else `call` says."""
-        title = f"{system.name}, {mode}, {_describe(mode, condition)}"
-        if combine := system.calls("combine", mode):
-            if len(combine[0].systems) < 2:
-                raise AuroraError(f"{combine[0].place}combine needs 'systems', two or more")
-            inputs = {}
-            with self._visiting("combine", system, mode):
-                for index, name in enumerate(combine[0].systems):
-                    inputs[str(index)] = Input(self._hypotheses(self._system(name), mode, condition)[2])
-            return None, [], self._add("combine", combine[0], inputs, title)
-        model, features, adapted = self.model(system, mode), self.features(system, mode, condition), []
-        for adapt in system.calls("adapt", mode):
-            inputs = {"model": Input(model), "features": Input(features)}
-            model = self._add("adapt", adapt, inputs | self._extra(adapt, system, mode, condition), title)
-            if (
-                "supervised" in model.settings.raw
-                and stage_module("adapt").resolve(model.settings.raw).supervised
-            ):
-                raise AuroraError(f"{adapt.place}supervised adaptation would see the test set's words")
-            adapted.append(model)
-        inputs = {"model": Input(model), "features": Input(features)}
-        decode = call or system.calls("decode", mode)[0]
-        step = self._add("decode", decode, inputs, title)
-        if (
-            not call
-            and step.settings.raw.get("mode", "loop") != "loop"
-            and stage_module("decode").resolve(step.settings.raw).needs_words
-        ):
-            raise AuroraError(
-                f"{decode.place}this decode sees the test set's words; list it under 'analyses'"
+    def _combined(self, system: System, mode: str, condition: Condition, title: str) -> Step:
+        (call,) = system.calls("combine", mode)
+        if len(call.systems) < 2:
+            raise AuroraError(f"{call.place}combine needs 'systems', two or more")
+        inputs = {}
+        with self._visiting("combine", system, mode):
+            for index, name in enumerate(call.systems):
+                member = self._system(name, mode, whole=True)
+                inputs[str(index)] = Input(self.hypotheses(member, mode, condition).decode)
+        return self._add("combine", call, inputs, title)
+
+    def _pooled(self, pool: str, system: System, mode: str, condition: Condition) -> dict[str, Input]:
+        """The features of all the conditions that are adapted to together."""
+        members = [c for c in self.material.conditions(mode) if pool == "all" or c.set == condition.set]
+        first, *rest = (Input(self.features(system, mode, member)) for member in members)
+        return {"features": first, **{f"with.pool-{number}": item for number, item in enumerate(rest, 1)}}
+
+    def _adapted(
+        self, system: System, mode: str, condition: Condition, features: Step, title: str
+    ) -> list[Step]:
+        steps: list[Step] = []
+        for call in system.calls("adapt", mode):
+            if call.pool and steps:
+                raise AuroraError(f"{call.place}a pooled adaptation must be a system's first")
+            data = (
+                self._pooled(call.pool, system, mode, condition)
+                if call.pool
+                else {"features": Input(features)}
             )
-        return features, adapted, step
+            inputs = {"model": Input(steps[-1] if steps else self.model(system, mode)), **data}
+            inputs |= self._extra(call, system, mode, condition)
+            step = self.graph.add("adapt", call, inputs, title, len(data))
+            if (
+                "supervised" in step.settings.raw
+                and stage_module("adapt").resolve(step.settings.raw).supervised
+            ):
+                raise AuroraError(f"{call.place}supervised adaptation would see the test set's words")
+            steps.append(step)
+        return steps
 
-    def _hypotheses(self, system: System, mode: str, condition: Condition) -> _Chain:
-        key = system.name, mode, id(condition)
-        if key not in self._chains:
-            self._chains[key] = self._decoded(system, mode, condition)
-        return self._chains[key]
+    def decoded(self, system: System, mode: str, condition: Condition, call: Call) -> Chain:
+        """As `call` says, in place of the system's own decode."""
+        title = f"{self.title(system, mode)}, {self._describe(mode, condition)}"
+        model, features = self.model(system, mode), self.features(system, mode, condition)
+        adapted = self._adapted(system, mode, condition, features, title)
+        inputs = {"model": Input(adapted[-1] if adapted else model), "features": Input(features)}
+        return Chain(features, adapted, self._add("decode", call, inputs, title))
 
-    def trial(self, system: System, mode: str) -> Trial:
-        trial = Trial(self.setting, system, mode)
-        for condition in self.conditions(mode):
-            features, adapted, decode = self._hypotheses(system, mode, condition)
-            inputs = {"ref": Input(decode), "hyp": Input(decode)}
-            score = self._add("score", system.calls("score", mode)[0], inputs, decode.title)
-            trial.cells.append(Cell(condition, features, adapted, decode, score))
+    def hypotheses(self, system: System, mode: str, condition: Condition) -> Chain:
+        key = system, mode, id(condition)
+        if key in self._chains:
+            return self._chains[key]
         if system.calls("combine", mode):
-            return trial
-        trial.model = self.model(system, mode)
-        for name, analysis in system.analyses(mode).items():
-            if "train" in analysis.data:
-                inputs = {"model": Input(trial.model), "features": trial.model.inputs["features"]}
-                title = f"{system.name}, {name} of the {_describe(mode, None)}"
-                trial.analyses.append((name, None, self._add("decode", analysis.decode, inputs, title, True)))
-            for condition in self.conditions(mode) if "test" in analysis.data else ():
-                step = self._decoded(system, mode, condition, analysis.decode)[2]
-                trial.analyses.append((name, condition, step))
-        return trial
+            title = f"{self.title(system, mode)}, {self._describe(mode, condition)}"
+            chain = Chain(None, [], self._combined(system, mode, condition, title))
+        else:
+            (call,) = system.calls("decode", mode)
+            chain = self.decoded(system, mode, condition, call)
+            raw = chain.decode.settings.raw
+            if raw.get("mode", "loop") != "loop" and stage_module("decode").resolve(raw).needs_words:
+                raise AuroraError(
+                    f"{call.place}this decode sees the test set's words; list it under 'analyses'"
+                )
+        self._chains[key] = chain
+        return chain
+
+    def score(self, system: System, mode: str, decode: Step) -> Step:
+        inputs = {"ref": Input(decode), "hyp": Input(decode)}
+        return self._add("score", system.calls("score", mode)[0], inputs, decode.title)
+
+    def decoded_training_set(self, system: System, mode: str, call: Call, name: str) -> Step:
+        model = self.model(system, mode)
+        inputs = {"model": Input(model), "features": model.inputs["features"]}
+        return self._add("decode", call, inputs, f"{system.name}, {name} of the {mode} training set", True)

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,8 @@ class Experiment:
     systems: Mapping[str, System]
     known: Mapping[str, System]
     raw: Mapping[str, Any]
+    dev: FilterKeys | None = None  # in place of `test`, for the dev set
+    equal_terms: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by system and mode, its twin
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Recipe:
     title: str
     report: Any
     experiments: tuple[Experiment, ...]
+    repeats: int | None = None
 
 
 def recipe_names() -> list[str]:
@@ -88,12 +91,15 @@ class _SystemReader:
         base = self._base(name, heirs)
         layers = [*(base.layers if base else ()), read_layer(keys, raw, self.home)]
         for mode, entry in keys.when.items():
-            layers.append(read_layer(section(StageKeys, entry, place_of(mode)), entry, self.home, mode))
+            layer = read_layer(section(StageKeys, entry, place_of(mode)), entry, self.home, mode)
+            # The system's own `tune` holds for the configs that its `when` names, too.
+            kept = {key: value for key, value in keys.tune.items() if key not in layer.stated()}
+            layers.append(replace(layer, tune={**kept, **layer.tune}))
         training = base.training if base else None
         if "training" in keys.model_fields_set:
             place = locate(raw, ["training"])
             training = None if keys.training is None else tuple(Key.at(mode, place) for mode in keys.training)
-        system = System(name, name, keys.label or name, tuple(layers), training, keys.report)
+        system = System(name, name, keys.label or name, tuple(layers), training, keys.report, ours=keys.ours)
         own = [
             (Key.at(key.removeprefix(f"{name}."), key.place), value)
             for key, value in self.settings
@@ -191,6 +197,8 @@ def load_recipe(name: str, settings: Sequence[str] = ()) -> Recipe:
             CorpusKeys, keys.corpus or top.corpus or DEFAULT_CORPUS, locate(entry, ["corpus"]), "kind"
         )
         test = section(FilterKeys, keys.test, locate(entry, ["test"]))
-        experiments.append(Experiment(part, corpus, keys.training, test, systems, known, entry))
+        dev = section(FilterKeys, keys.dev, locate(entry, ["dev"])) if keys.dev else None
+        experiments.append(Experiment(part, corpus, keys.training, test, systems, known, entry, dev))
         outer = outer or known
-    return Recipe(path.stem, top.title or path.stem, load_section(top.report, path), tuple(experiments))
+    report = load_section(top.report, path)
+    return Recipe(path.stem, top.title or path.stem, report, tuple(experiments), top.repeats)

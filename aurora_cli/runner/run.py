@@ -14,6 +14,7 @@ from aurora_cli.runner.plan_file import PLAN, write_plan_file
 from aurora_cli.runner.results import RESULTS, RUN, write_results
 from aurora_cli.runner.schedule import Schedule, unfinished
 from aurora_cli.runner.selection import Plan, Request
+from aurora_cli.runner.step import Step
 from aurora_cli.runner.store import running_in
 from aurora_cli.stages.file_hashes import OUTPUT_MARK
 from aurora_cli.stages.lock import BusyError, locked
@@ -28,6 +29,11 @@ def commands(plan: Plan) -> Iterator[str]:
     log.info("%d steps to run", len(steps))
     for step in steps:
         yield step.command()
+    now = set(steps)
+    if later := [step for step in unfinished(plan.later, plan.graph.steps.values()) if step not in now]:
+        log.info("%d more depend on settings that those choose; ask again when they are done", len(later))
+        yield "# These follow the tuning. Their tuned settings and their folders' names will differ."
+        yield from ("# " + step.command().replace("\n", "\n# ") for step in later)
 
 
 def _open_folders(plan: Plan) -> None:
@@ -70,12 +76,20 @@ def _terminating_like_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _run_steps(plan: Plan, executor: Callable[[Schedule], None]) -> str | None:
-    """Returns an account of the failures, if any."""
-    steps = unfinished(plan.goals, plan.graph.steps.values())
-    if not steps:
-        return None
-    log.info("%s: %d steps to run in %s", plan.recipe.name, len(steps), plan.graph.store)
+def _left(plan: Plan, failed: set[Step]) -> list[Step]:
+    """The steps to run, without those that an earlier round's failure has put out of reach."""
+    steps, hopeless = [], set(failed)
+    for step in unfinished(plan.goals, plan.graph.steps.values()):
+        if step in hopeless or hopeless.intersection(step.needs):
+            hopeless.add(step)
+        else:
+            steps.append(step)
+    return steps
+
+
+def _run_round(plan: Plan, steps: list[Step], executor: Callable[[Schedule], None]) -> Schedule:
+    purpose = ", to choose settings on dev first" if plan.later else ""
+    log.info("%s: %d steps to run in %s%s", plan.recipe.name, len(steps), plan.graph.store, purpose)
     for step in steps:
         failure_note(step.folder).unlink(missing_ok=True)
     started, schedule = time.monotonic(), Schedule(steps)
@@ -84,7 +98,23 @@ def _run_steps(plan: Plan, executor: Callable[[Schedule], None]) -> str | None:
     finally:
         schedule.close()
     log.info("%d steps done in %.0f s", schedule.progress.done, time.monotonic() - started)
-    return schedule.failure_report() if schedule.failures else None
+    return schedule
+
+
+def _run_rounds(plan: Plan, executor: Callable[[Schedule], None]) -> tuple[Plan, list[str]]:
+    """Returns the last plan, and an account of each round's failures."""
+    failed: set[Step] = set()
+    accounts = []
+    while steps := _left(plan, failed):
+        schedule = _run_round(plan, steps, executor)
+        if schedule.failures:
+            failed.update(schedule.failures)
+            accounts.append(schedule.failure_report())
+        if not plan.later:
+            break
+        plan = plan.again()
+        write_plan_file(plan)
+    return plan, accounts
 
 
 def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None]) -> str:
@@ -94,9 +124,9 @@ def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None])
     _open_folders(plan)
     write_plan_file(plan)
     with running_in(plan.graph.store), _terminating_like_ctrl_c():
-        failure = _run_steps(plan, executor)
+        plan, failures = _run_rounds(plan, executor)
     with _in_turn(plan.out):
-        write_results(plan.out, plan.graph.store, plan.recipe, request.split, plan.settings, plan.trials)
-        if failure:
-            raise AuroraError(failure)
+        write_results(plan)
+        if failures:
+            raise AuroraError("\n".join(failures))
         return write_reports(plan.out, request.tables)

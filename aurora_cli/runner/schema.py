@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
+from aurora_cli import limits
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import locate
 from aurora_cli.options import Options
@@ -46,6 +47,7 @@ class CallKeys(Options):
     config: Name | None = None
     set: Entries = Field(default_factory=dict)
     init: Name | None = None
+    pool: Literal["set", "all"] | None = None
 
 
 class InputKeys(Options):
@@ -74,6 +76,7 @@ class StageKeys(Options):
     combine: Any = None
     score: Any = None
     analyses: Entries = Field(default_factory=dict)
+    tune: Entries = Field(default_factory=dict)
 
 
 class SystemKeys(StageKeys):
@@ -82,6 +85,7 @@ class SystemKeys(StageKeys):
     training: Names | None = None
     when: Entries = Field(default_factory=dict)
     report: bool = True
+    ours: bool = False
     grid: Entries = Field(default_factory=dict)
 
 
@@ -101,10 +105,12 @@ class ExperimentKeys(Options):
     corpus: Any = None
     training: Names | None = None
     test: Any = None
+    dev: Any = None
     systems: Entries = Field(default_factory=dict)
 
 
 class RecipeKeys(ExperimentKeys):
     format: int = RECIPE_FORMAT
+    repeats: int | None = Field(None, ge=1, le=limits.REPEATS)
     parts: Entries = Field(default_factory=dict)
     report: Any = None

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -27,18 +27,33 @@ GENERATED = "demo"  # needs no source, whatever AURORA_DATA says
 
 @dataclass(frozen=True)
 class Setting:
-    """`prepare` is that stage's raw config. If the corpus is `replaced`, names it lacks are passed over."""
+    """`prepare` is that stage's raw config. If the corpus is `replaced`, names it lacks are passed over.
+
+    `notices` gathers what was passed over, for the log and the report.
+    """
 
     experiment: Experiment
     prepare: Mapping[str, Any]
     protocol: Protocol
     replaced: bool = False
+    notices: list[str] = field(default_factory=list)
+
+    def _notice(self, text: str) -> None:
+        if text not in self.notices:
+            self.notices.append(text)
+            log.warning("warning: %s", text)
 
     def _chosen(self, noun: str, asked: Sequence[str] | None, valid: Sequence[str], *keys: str) -> list[str]:
-        for name in asked or ():
-            if name not in valid and not self.replaced:
-                raise unknown(noun, name, list(dict.fromkeys(valid)), locate(self.experiment.raw, keys))
-        return list(dict.fromkeys([name for name in asked or () if name in valid] or valid))
+        lacking = [name for name in asked or () if name not in valid]
+        if lacking and not self.replaced:
+            raise unknown(noun, lacking[0], list(dict.fromkeys(valid)), locate(self.experiment.raw, keys))
+        chosen = list(dict.fromkeys([name for name in asked or () if name in valid] or valid))
+        if lacking:
+            self._notice(
+                f"The recipe asks for the {noun} {', '.join(lacking)}, which {self.protocol.title} lacks. "
+                f"It runs with {', '.join(chosen)}."
+            )
+        return chosen
 
     def modes(self, system: System) -> list[str]:
         valid = list(self.protocol.modes)
@@ -54,23 +69,26 @@ class Setting:
 
     def conditions(self, mode: str, split: str) -> list[Condition]:
         """In the protocol's order, but for SNRs, which come as the recipe lists them."""
-        test, offered = self.experiment.test, self.protocol.modes[mode]
+        offered, key, wanted = self.protocol.modes[mode], "test", self.experiment.test
+        if split == "dev" and self.experiment.dev:
+            key, wanted = "dev", self.experiment.dev
         conditions = list(offered.dev if split == "dev" else offered.test)
         if not conditions:
             raise AuroraError(f"{self.protocol.title} has no {split} set")
         everything = [item for each in self.protocol.modes.values() for item in (*each.test, *each.dev)]
-        sets = self._chosen("test set", test.sets, [item.set for item in everything], "test", "sets")
-        noises = self._chosen("noise", test.noises, [item.noise for item in everything], "test", "noises")
-        chosen = [c for c in conditions if c.set in sets and (c.noise in noises or c.snr == CLEAN)]
-        if not chosen and split == "dev":
-            chosen = conditions
-        if test.snrs:
-            chosen = self._at_snrs(chosen, [_snr_name(snr) for snr in test.snrs])
+        sets = self._chosen("test set", wanted.sets, [item.set for item in everything], key, "sets")
+        noises = self._chosen("noise", wanted.noises, [item.noise for item in everything], key, "noises")
+        in_sets = [item for item in conditions if item.set in sets]
+        chosen = [item for item in in_sets if item.noise in noises or item.snr == CLEAN]
+        if split == "dev" and all(item.snr == CLEAN for item in chosen):
+            chosen = in_sets or conditions  # the noises asked for are the test set's own
+        if wanted.snrs:
+            chosen = self._at_snrs(chosen, [_snr_name(snr) for snr in wanted.snrs], key)
         if not chosen:
-            raise AuroraError(f"{locate(self.experiment.raw, ['test'])}no {split} condition is left")
+            raise AuroraError(f"{locate(self.experiment.raw, [key])}no {split} condition is left")
         return chosen
 
-    def _at_snrs(self, conditions: Sequence[Condition], snrs: Sequence[str]) -> list[Condition]:
+    def _at_snrs(self, conditions: Sequence[Condition], snrs: Sequence[str], key: str) -> list[Condition]:
         groups: dict[tuple[str, str], dict[str, Condition]] = {}
         for item in conditions:
             groups.setdefault((item.set, item.noise), {})[item.snr] = item
@@ -79,7 +97,7 @@ class Setting:
             for snr in snrs:
                 if mixed and snr not in group and _number(snr) is not None:
                     group[snr] = _remixed(mixed, snr)
-        kept = self._chosen("SNR", snrs, [snr for group in groups.values() for snr in group], "test", "snrs")
+        kept = self._chosen("SNR", snrs, [snr for group in groups.values() for snr in group], key, "snrs")
         return [group[snr] for group in groups.values() for snr in kept if snr in group]
 
     def has_dev(self) -> bool:

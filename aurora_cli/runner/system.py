@@ -1,10 +1,12 @@
 """A system of a recipe: layers of keys, which fold into the stage calls for one training mode."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from aurora_cli import limits
 from aurora_cli.config import config_names
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import Key, locate, place_of
@@ -20,6 +22,8 @@ from aurora_cli.runner.schema import (
 
 STAGES = ("extract", "train", "adapt", "decode", "combine", "score")
 CHAINED = ("train", "adapt")
+AUTO = "auto"
+PENALTY, FIRST_PASS_PENALTY = "decode.penalty", "adapt.first_pass.penalty"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +36,12 @@ class Call:
     extra: Mapping[str, InputKeys] = field(default_factory=dict)
     systems: tuple[str, ...] = ()
     place: str = ""
+    pool: str | None = None
 
     def refined(self, by: "Call") -> "Call":
         settings, extra = self.settings + by.settings, {**self.extra, **by.extra}
-        return Call(self.config, settings, by.init or self.init, extra, by.systems or self.systems, by.place)
+        init, systems = by.init or self.init, by.systems or self.systems
+        return Call(self.config, settings, init, extra, systems, by.place, by.pool or self.pool)
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,43 @@ class Analysis:
 
 @dataclass(frozen=True)
 class Layer:
-    """Keys that override the ones before: in every training mode, or only in `mode`."""
+    """Keys that override the ones before: in every training mode, or only in `mode`.
+
+    `tune` maps `STAGE.KEY` to candidates, to AUTO, or to None, which ends an inherited tuning.
+    With `position`, a lone call refines that one of a list of calls.
+    """
 
     calls: Mapping[str, tuple[Call, ...]]
     analyses: Mapping[str, Analysis | None] = field(default_factory=dict)
     mode: str | None = None
+    tune: Mapping[str, Any] = field(default_factory=dict)
+    position: int | None = None
+
+    def refines(self, stage: str) -> bool:
+        """A lone call without `config` refines an inherited one; anything else replaces them."""
+        calls = self.calls[stage]
+        return len(calls) == 1 and calls[0].config is None
+
+    def stated(self) -> set[str]:
+        """Each `STAGE.KEY` that it gives a value."""
+        at = "" if self.position is None else f"{self.position}."
+        return {
+            f"{stage}.{at}{key}"
+            for stage, calls in self.calls.items()
+            for call in calls
+            for key, _ in call.settings
+        }
 
 
-@dataclass(frozen=True)
+class Reliance(NamedTuple):
+    """On another system: on its hypotheses if `whole`, and otherwise on its model or features."""
+
+    system: str
+    mode: str
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False)
 class System:
     """`family` is the name in the recipe, which a grid's systems share."""
 
@@ -64,36 +99,75 @@ class System:
     training: tuple[str, ...] | None = None
     report: bool = True
     beside: str = ""  # the system that a user's method was added to; reports compare the two
+    ours: bool = False  # an addition to the recipe's paper
 
     def _layers(self, mode: str) -> list[Layer]:
         return [layer for layer in self.layers if layer.mode in (None, mode)]
 
     def calls(self, stage: str, mode: str) -> tuple[Call, ...]:
-        """A lone call without `config` refines the last inherited one; anything else replaces them."""
-        calls: tuple[Call, ...] = ()
+        calls: list[Call] = []
         for layer in self._layers(mode):
-            new = layer.calls.get(stage, calls)
-            if stage in layer.calls and calls and len(new) == 1 and new[0].config is None:
-                new = (*calls[:-1], calls[-1].refined(new[0]))
-            calls = new
-        return calls or (() if stage in ("adapt", "combine") else (DEFAULT_CALL,))
+            if stage not in layer.calls:
+                continue
+            new = layer.calls[stage]
+            if layer.position is not None and layer.position >= len(calls):
+                raise AuroraError(
+                    f"{new[0].place}'{self.name}' has no {stage} at position {layer.position} (from 0)"
+                )
+            if calls and layer.refines(stage):
+                position = -1 if layer.position is None else layer.position
+                calls[position] = calls[position].refined(new[0])
+            else:
+                calls = list(new)
+        return tuple(calls) or (() if stage in ("adapt", "combine") else (DEFAULT_CALL,))
+
+    def tuned(self, mode: str) -> dict[str, Any]:
+        """The settings to choose on dev. A value given later, or another config, ends a tuning."""
+        tune: dict[str, Any] = {}
+        for layer in self._layers(mode):
+            replaced, stated = [stage for stage in layer.calls if not layer.refines(stage)], layer.stated()
+            tune = {k: v for k, v in tune.items() if k not in stated and stage_of(k) not in replaced}
+            tune.update(layer.tune)
+        used = ["combine"] if self.calls("combine", mode) else ["extract", "train", "decode"]
+        if "decode" in used and self.calls("adapt", mode):
+            used.append("adapt")
+        return {key: value for key, value in tune.items() if value is not None and stage_of(key) in used}
+
+    def reliances(self, mode: str) -> Iterator[Reliance]:
+        if combine := self.calls("combine", mode):
+            yield from (Reliance(name, mode, True) for name in combine[0].systems)
+            return
+        for call in (*self.calls("train", mode), *self.calls("adapt", mode)):
+            if call.init:
+                yield Reliance(call.init, mode, False)
+            for keys in call.extra.values():
+                if name := keys.model or keys.system:
+                    yield Reliance(name, keys.training or mode, False)
 
     def analyses(self, mode: str) -> dict[str, Analysis]:
         merged = {name: item for layer in self._layers(mode) for name, item in layer.analyses.items()}
         return {name: item for name, item in merged.items() if item}
 
-    def with_settings(self, settings: list[tuple[str, Any]]) -> "System":
-        """With each `STAGE.KEY` set, in all training modes."""
+    def with_settings(self, settings: Sequence[tuple[str, Any]]) -> "System":
+        """With each `STAGE.KEY`, or `STAGE.POSITION.KEY` in a list of calls, set in all training modes."""
         layers = []
         for dotted, value in settings:
-            stage, _, key = dotted.partition(".")
-            if stage not in STAGES or not key:
-                raise AuroraError(
-                    f"{place_of(dotted)}'{dotted}' must be STAGE.KEY, with a stage among {', '.join(STAGES)}"
-                )
+            stage, key, position = stage_of(dotted), dotted.partition(".")[2], None
+            number, _, rest = key.partition(".")
+            if stage in CHAINED and rest and number.isdecimal():
+                key, position = rest, int(number[:9])
             call = Call(settings=((Key.at(key, place_of(dotted)), value),), place=place_of(dotted))
-            layers.append(Layer({stage: (call,)}))
+            layers.append(Layer({stage: (call,)}, position=position))
         return replace(self, layers=(*self.layers, *layers))
+
+
+def stage_of(dotted: str) -> str:
+    stage, _, key = dotted.partition(".")
+    if stage not in STAGES or not key:
+        raise AuroraError(
+            f"{place_of(dotted)}'{dotted}' must be STAGE.KEY, with a stage among {', '.join(STAGES)}"
+        )
+    return stage
 
 
 DEFAULT_CALL = Call()
@@ -131,8 +205,30 @@ def _read_call(stage: str, raw: Any, place: str, home: Path) -> Call:
     keys = section(CallKeys, raw, place, "config")
     if keys.init and stage != "train":
         raise AuroraError(f"{locate(raw, ['init'])}only train takes 'init'")
+    if keys.pool and stage != "adapt":
+        raise AuroraError(f"{locate(raw, ['pool'])}only adapt takes 'pool'")
     init = Key.at(keys.init, locate(raw, ["init"])) if keys.init else None
-    return Call(_config(stage, keys.config, home), tuple(keys.set.items()), init, extra, place=place)
+    config = _config(stage, keys.config, home)
+    return Call(config, tuple(keys.set.items()), init, extra, place=place, pool=keys.pool)
+
+
+def _check_tune(tune: Mapping[str, Any]) -> None:
+    for key, candidates in tune.items():
+        if stage_of(key) == "score":
+            raise AuroraError(f"{place_of(key)}'{key}' changes how errors are counted, so it cannot be tuned")
+        if candidates is None or (candidates == AUTO and key in (PENALTY, FIRST_PASS_PENALTY)):
+            continue
+        if not isinstance(candidates, list) or not candidates:
+            raise AuroraError(
+                f"{place_of(key)}'{key}' needs a list of candidates; "
+                f"'{AUTO}' serves {PENALTY} and {FIRST_PASS_PENALTY}"
+            )
+    lists = {key: value for key, value in tune.items() if isinstance(value, list)}
+    if (size := math.prod(map(len, lists.values()))) > limits.TUNED_CANDIDATES:
+        raise AuroraError(
+            f"{place_of(next(iter(lists)))}these candidates make {size:,} combinations; "
+            f"the limit is {limits.TUNED_CANDIDATES:,}"
+        )
 
 
 def read_layer(keys: StageKeys, raw: Any, home: Path, mode: str | None = None) -> Layer:
@@ -149,4 +245,5 @@ def read_layer(keys: StageKeys, raw: Any, home: Path, mode: str | None = None) -
             analyses[name] = Analysis(
                 _read_call("decode", analysis.decode, place_of(name), home), analysis.data
             )
-    return Layer(calls, analyses, mode)
+    _check_tune(keys.tune)
+    return Layer(calls, analyses, mode, keys.tune)

@@ -28,7 +28,7 @@ def _draws(origin: str) -> Array:
     return draws
 
 
-@lru_cache(maxsize=12)
+@lru_cache(maxsize=24)
 def _weights(origins: tuple[str, ...]) -> Array:
     return np.array([_draws(origin) for origin in origins], np.float32).reshape(-1, 1 + RESAMPLINGS)
 
@@ -70,3 +70,8 @@ def p_value(difference: Estimate) -> float:
         return np.nan
     rarer = min(np.count_nonzero(values < ROUNDING), np.count_nonzero(values > -ROUNDING))
     return min(1.0, 2 * (int(rarer) + 1) / (len(values) + 1))
+
+
+def is_significant(difference: Estimate) -> bool:
+    """Never where p is missing."""
+    return p_value(difference) < LEVEL

@@ -1,4 +1,4 @@
-# No paper stands behind this recipe: the claims are the project's own aims.
+# No paper stands behind this recipe, so its claims are marked as ours.
 items:
   summary:
     title: The strongest system beside the baseline
@@ -19,14 +19,17 @@ items:
       - {label: [Speakers, unseen], speakers: unseen}
 
 claims:
-  - {text: "best beats baseline: clean training", system: best, against: baseline, training: clean, aim: 80}
-  - {text: "best beats baseline: multi training", system: best, against: baseline, training: multi, aim: 60}
-  - {text: "VTS alone beats baseline: clean training", system: vts, against: baseline, training: clean, aim: 75}
-  - {text: "best gains on set B: clean training", system: best, against: baseline, training: clean, set: B}
-  - {text: "best gains on set B: multi training", system: best, against: baseline, training: multi, set: B}
-  - {text: "best gains on set C: clean training", system: best, against: baseline, training: clean, set: C}
-  - {text: "best gains on set C: multi training", system: best, against: baseline, training: multi, set: C}
-  - {text: "best gains on unseen speakers: clean training",
+  - {ours: true, text: "best beats baseline: clean training",
+     system: best, against: baseline, training: clean, equal_terms: true}
+  - {ours: true, text: "best beats baseline: multi training",
+     system: best, against: baseline, training: multi, equal_terms: true}
+  - {ours: true, text: "VTS alone beats baseline: clean training",
+     system: vts, against: baseline, training: clean, equal_terms: true}
+  - {ours: true, text: "best gains on set B: clean training", system: best, against: baseline, training: clean, set: B}
+  - {ours: true, text: "best gains on set B: multi training", system: best, against: baseline, training: multi, set: B}
+  - {ours: true, text: "best gains on set C: clean training", system: best, against: baseline, training: clean, set: C}
+  - {ours: true, text: "best gains on set C: multi training", system: best, against: baseline, training: multi, set: C}
+  - {ours: true, text: "best gains on unseen speakers: clean training",
      system: best, against: baseline, training: clean, speakers: unseen}
-  - {text: "best gains on unseen speakers: multi training",
+  - {ours: true, text: "best gains on unseen speakers: multi training",
      system: best, against: baseline, training: multi, speakers: unseen}

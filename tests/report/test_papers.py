@@ -59,7 +59,7 @@ def test_on_aurora_itself_differences_are_shown(tmp_path):
     assert table.rows == [["Old", "60.0", "40.00", "-20.00"], ["New", "80.0", "80.00", "+0.00"]]
     assert gains.rows[0][2:4] == ["50.00", "66.67"]
     assert [row[1] for row in claims.rows] == ["reproduced", "not reproduced", "not run"]
-    assert claims.rows[0][-2:] == ["70", "missed"]
+    assert "70" not in claims.rows[0]  # an older recipe's aim is read, and not shown
     assert not blocks(folder, Note)
 
 

@@ -7,8 +7,9 @@ import pytest
 from made_up_run import NOISES, MadeUpRun, grid, made_up_scores
 
 from aurora_cli.report.averages import Where, accuracy
+from aurora_cli.report.cell import Cell
 from aurora_cli.report.claims import verdict
-from aurora_cli.report.results import Cell, read_run
+from aurora_cli.report.results import read_run
 from aurora_cli.scoring.bootstrap import RESAMPLINGS, error_reduction, interval, p_value, resampled_sums
 
 
@@ -113,3 +114,15 @@ def test_seen_and_unseen_speakers_are_counted_apart():
 def test_verdicts(centre, spread, within, expected):
     figure = np.append(centre, np.random.default_rng(0).normal(centre, spread, RESAMPLINGS))
     assert verdict(figure, within) == expected
+
+
+@pytest.mark.parametrize(
+    ("published", "expected"), [(7, "reproduced"), (8, "direction only"), (-3, "reproduced")]
+)
+def test_a_much_smaller_gain_has_the_direction_only(published, expected):
+    figure = np.append(5, np.random.default_rng(0).normal(5, 1, RESAMPLINGS))
+    assert verdict(figure, published=published) == expected
+
+
+def test_a_missing_p_is_never_significant():
+    assert verdict(np.array([5.0])) == verdict(np.array([0.0]), within=1) == "not significant"

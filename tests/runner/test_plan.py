@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("lab")
 
 def plan(systems, header=HEADER, **options):
     Path("r.yaml").write_text(f"{header}systems:\n{systems}")
-    return make_plan(Request("r.yaml", **options))
+    return make_plan(Request("r.yaml", repeats=1, **options))
 
 
 def trial(made, name, mode="clean", part="main"):
@@ -34,13 +34,13 @@ def to_run(made):
 
 
 def test_the_baseline_recipe_shares_what_it_can():
-    steps = to_run(make_plan(Request("baseline")))
+    steps = to_run(make_plan(Request("baseline", repeats=1)))
     counts = {"prepare": 1, "add-noise": 64, "extract": 128, "train": 4, "decode": 248, "score": 248}
     assert Counter(step.stage for step in steps) == counts
 
 
 def test_training_starts_before_the_test_sets_are_made():
-    schedule, order = Schedule(to_run(make_plan(Request("baseline")))), []
+    schedule, order = Schedule(to_run(make_plan(Request("baseline", repeats=1)))), []
     while not schedule.over:
         order.append(schedule.take())
         assert all(need in order for need in order[-1].needs)
