@@ -39,6 +39,10 @@ cdef int check_indices(const int[::1] indices, long limit, str name) except -1:
     return 0
 
 
+cdef inline long row_length(long dim) noexcept:
+    return (2 * dim + 16) // 16 * 16
+
+
 cdef class Packed:
     """Mixtures laid out so that log(w N(x)) = row . (y, y^2, 1), with y = x - centre.
 
@@ -48,33 +52,52 @@ cdef class Packed:
 
     cdef Mixtures mixtures
     cdef Scratch memory
-    cdef float[::1] centre
-    cdef int[::1] offsets
+    cdef const float[:, ::1] given_rows
+    cdef const float[::1] centre
+    cdef const int[::1] offsets
     cdef readonly object capsule  # of `mixtures`, for as long as this object lives
 
     def __init__(self, const double[:, ::1] means, const double[:, ::1] variances, const double[::1] weights,
                  const int[::1] offsets):
-        cdef long count = means.shape[0], dim = means.shape[1], stride = (2 * dim + 16) // 16 * 16, largest = 0, g, s
+        cdef long count = means.shape[0], dim = means.shape[1], stride = row_length(dim), g
         if dim < 1 or variances.shape[0] != count or variances.shape[1] != dim or weights.shape[0] != count:
             raise ValueError("means, variances and weights differ in shape")
+        cdef float *rows = <float *>room(&self.memory, (count + 3) * stride * sizeof(float))
+        centre = (np.asarray(weights) @ np.asarray(means) / max(offsets.shape[0] - 1, 1)).astype(np.float32)
+        self.describe(rows, count, centre, offsets)
+        with nogil:
+            memset(rows, 0, (count + 3) * stride * sizeof(float))
+            for g in range(count):
+                gmm_pack(&means[g, 0], &variances[g, 0], weights[g], &self.centre[0], dim, rows + g * stride)
+
+    @staticmethod
+    def of_rows(const float[:, ::1] rows, const float[::1] centre, const int[::1] offsets):
+        """From rows that are packed already, and are not copied: (gaussians + 3, 2 dim + 1 rounded up to 16).
+
+        Each is ((mean - centre) / variance, -0.5 / variance, the constant, zeros).
+        """
+        if centre.shape[0] < 1 or rows.shape[0] < 4 or rows.shape[1] != row_length(centre.shape[0]):
+            raise ValueError("the rows do not fit the centre")
+        cdef Packed packed = Packed.__new__(Packed)
+        packed.given_rows = rows
+        packed.describe(&rows[0, 0], rows.shape[0] - 3, centre, offsets)
+        return packed
+
+    cdef int describe(self, const float *rows, long count, const float[::1] centre, const int[::1] offsets) except -1:
+        cdef Mixtures *mixtures = &self.mixtures
+        cdef long s
         if offsets.shape[0] < 2 or offsets[0] != 0 or offsets[offsets.shape[0] - 1] != count:
             raise ValueError("offsets must run from 0 to the number of Gaussians")
         for s in range(offsets.shape[0] - 1):
             if offsets[s + 1] <= offsets[s]:
                 raise ValueError(f"state {s} has no Gaussians")
-            largest = max(largest, offsets[s + 1] - offsets[s])
-        self.offsets = np.array(offsets)
-        self.centre = (np.asarray(weights) @ np.asarray(means) / (offsets.shape[0] - 1)).astype(np.float32)
-        cdef float *rows = <float *>room(&self.memory, (count + 3) * stride * sizeof(float))
-        with nogil:
-            memset(rows, 0, (count + 3) * stride * sizeof(float))
-            for g in range(count):
-                gmm_pack(&means[g, 0], &variances[g, 0], weights[g], &self.centre[0], dim, rows + g * stride)
-        cdef Mixtures *mixtures = &self.mixtures
+            mixtures.largest = max(mixtures.largest, offsets[s + 1] - offsets[s])
+        self.centre, self.offsets = centre, np.array(offsets)
         mixtures.rows, mixtures.centre, mixtures.offsets = rows, &self.centre[0], &self.offsets[0]
-        mixtures.dim, mixtures.stride, mixtures.states, mixtures.largest = dim, stride, offsets.shape[0] - 1, largest
+        mixtures.dim, mixtures.stride, mixtures.states = centre.shape[0], row_length(centre.shape[0]), offsets.shape[0] - 1
         gmm_equip(mixtures)
         self.capsule = PyCapsule_New(mixtures, "mixtures", NULL)
+        return 0
 
     def __dealloc__(self):
         free(self.memory.block)

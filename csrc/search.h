@@ -62,11 +62,11 @@ AURORA_INLINE void spread(const Search *search, long t, float *restrict row) {
 #endif
 
 static void search_choose(void) {
-    const int level = simd_level();
-    pass_tokens = pass_tokens_portable, wide_forward = wide_forward_portable;
+    fill_lead_factors();
+    choose_portable();
 #if AURORA_X86
-    if (level == SIMD_AVX2) pass_tokens = pass_tokens_avx2, wide_forward = wide_forward_avx2;
-    if (level == SIMD_AVX512) pass_tokens = pass_tokens_avx512, wide_forward = wide_forward_avx512;
+    if (simd_level() == SIMD_AVX2) choose_avx2();
+    if (simd_level() == SIMD_AVX512) choose_avx512();
 #endif
 }
 

@@ -230,6 +230,22 @@ cdef class Trellis:
             free(pool.block)
 
 
+def segments(kind, list words, const int[::1] begins, const int[::1] arcs, const double[::1] before, double score):
+    """A path's (word, first frame, end frame, score), as the NamedTuple `kind`. begins[arc] indexes `words`, or is negative."""
+    cdef long t, end = arcs.shape[0]
+    if before.shape[0] != end:
+        raise ValueError("need a score before each arc")
+    result, new_tuple = [], getattr(tuple, "__new__")
+    for t in range(end - 1, -1, -1):
+        if not 0 <= arcs[t] < begins.shape[0] or begins[arcs[t]] >= len(words):
+            raise ValueError(f"arc {arcs[t]} is not of this graph")
+        if begins[arcs[t]] >= 0:
+            result.append(new_tuple(kind, (words[begins[arcs[t]]], t, end, score - before[t])))
+            end, score = t, before[t]
+    result.reverse()
+    return result
+
+
 include "search_nbest.pxi"
 include "search_chain.pxi"
 include "search_blocks.pxi"

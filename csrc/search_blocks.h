@@ -55,38 +55,56 @@ typedef struct {
     int viterbi, exact;
 } Training;
 
+typedef struct {
+    double *weights, *uses;           /* (arcs,) */
+    int *since_start, *until_end;     /* (nodes,) */
+    int *first, *end;                 /* (columns,) */
+    float *work, *scores;
+    Shares nodes, gaussians;
+} TrainingWork;
+
+static Shares take_shares(uintptr_t *memory, long count) {
+    Shares shares = {TAKE(memory, int, count)};
+    shares.classes = TAKE(memory, int, count), shares.weights = TAKE(memory, double, count);
+    return shares;
+}
+
+static uintptr_t place_training(const Item *item, int viterbi, uintptr_t memory, TrainingWork *own) {
+    const Arcs *arcs = item->arcs;
+    const long for_scores = score_work_size(item->mixtures, item->columns), for_split = split_work_size(item->mixtures);
+    own->weights = TAKE(&memory, double, arcs->count), own->uses = TAKE(&memory, double, arcs->count);
+    own->since_start = TAKE(&memory, int, arcs->nodes), own->until_end = TAKE(&memory, int, arcs->nodes);
+    own->first = TAKE(&memory, int, item->columns), own->end = TAKE(&memory, int, item->columns);
+    own->gaussians = take_shares(&memory, SPLIT_BATCH * item->mixtures->largest);
+    own->work = TAKE(&memory, float, for_scores > for_split ? for_scores : for_split);
+    own->scores = TAKE(&memory, float, item->length * item->columns);
+    own->nodes = take_shares(&memory, viterbi ? item->length : item->length * arcs->emitting);
+    return memory;
+}
+
 /* Adds one utterance to the statistics of Baum-Welch, or of its best path and best Gaussians. */
 static int train_on(const Item *item, const Training *training, BlockMemory *memory, double *score) {
     const Arcs *arcs = item->arcs;
     const Mixtures *m = item->mixtures;
-    const long length = item->length, columns = item->columns, most = training->viterbi ? length : length * arcs->emitting;
-    double *weights, *uses;
-    float *work, *scores;
-    int *steps, *limits;
-    Shares found, batch;
-    for (uintptr_t start = 0, next;; ) { /* once to measure, and once to lay out */
-        const long for_scores = score_work_size(m, columns), for_split = split_work_size(m), shares = SPLIT_BATCH * m->largest;
-        next = start;
-        weights = TAKE(&next, double, arcs->count), uses = TAKE(&next, double, arcs->count);
-        steps = TAKE(&next, int, 2 * arcs->nodes), limits = TAKE(&next, int, 2 * columns);
-        batch = (Shares){TAKE(&next, int, shares), TAKE(&next, int, shares), TAKE(&next, double, shares), 0};
-        work = TAKE(&next, float, for_scores > for_split ? for_scores : for_split), scores = TAKE(&next, float, length * columns);
-        found = (Shares){TAKE(&next, int, most), TAKE(&next, int, most), TAKE(&next, double, most), length};
-        if (start) break;
-        if (!(start = (uintptr_t)scratch_room(&memory->scores, next))) return NO_MEMORY;
-    }
+    const long length = item->length, columns = item->columns;
+    TrainingWork own;
+    void *room = scratch_room(&memory->scores, place_training(item, training->viterbi, 0, &own));
+    if (!room) return NO_MEMORY;
+    place_training(item, training->viterbi, (uintptr_t)room, &own);
+    double *weights = own.weights, *uses = own.uses;
+    Shares found = own.nodes;
 #define TRANSITION(a) (item->transitions[a] < 0 ? training->transitions - 1 : item->transitions[a])
     for (long a = 0; a < arcs->count; a++) weights[a] = item->grammar[a] + training->log_transitions[TRANSITION(a)], uses[a] = 0;
-    const Search search = {arcs, weights, scores, length, columns};
-    reachable_frames(&search, steps, steps + arcs->nodes, limits, limits + columns);
-    m->score(m, &(ScoreTask){item->frames, item->states, limits, limits + columns, length, columns, work, scores});
+    const Search search = {arcs, weights, own.scores, length, columns};
+    reachable_frames(&search, own.since_start, own.until_end, own.first, own.end);
+    m->score(m, &(ScoreTask){item->frames, item->states, own.first, own.end, length, columns, own.work, own.scores});
 
     int status;
     if (training->viterbi) {
         BestPath path = {0, found.classes, found.weights, uses};
         status = best_path(&search, INFINITY, &memory->search, &path);
         for (long t = 0; t < length && !status; t++) found.times[t] = t, found.classes[t] = arcs->target[path.arcs[t]], found.weights[t] = 1;
-        *score = path.score;
+        found.count = length, *score = path.score;
     } else {
         Occupancy occupancy = {0, training->log_floor, training->exact, found, uses};
         status = forward_backward(&search, &memory->search, &occupancy);
@@ -96,7 +114,7 @@ static int train_on(const Item *item, const Training *training, BlockMemory *mem
     for (long a = 0; a < arcs->count; a++) training->transition_uses[TRANSITION(a)] += uses[a];
 #undef TRANSITION
     for (long i = 0; i < found.count; i++) found.classes[i] = item->states[arcs->column[found.classes[i]]];
-    m->split(m, &(SplitTask){item->frames, found, exp(training->log_floor), training->viterbi, work, batch, training->totals});
+    m->split(m, &(SplitTask){item->frames, found, exp(training->log_floor), training->viterbi, own.work, own.gaussians, training->totals});
     return 0;
 }
 
@@ -113,14 +131,36 @@ static void uncentre(const Mixtures *m, const double *totals, double *counts, do
     }
 }
 
+static uintptr_t place_lazy(const Item *item, uintptr_t memory, LazyScores *lazy) {
+    *lazy = (LazyScores){item->mixtures, item->frames, item->states};
+    lazy->tile = TAKE(&memory, float, 2 * item->mixtures->dim * MOST_SPAN);
+    lazy->pending = TAKE(&memory, float, pending_size(item->mixtures));
+    lazy->scores = TAKE(&memory, float, item->columns * MOST_SPAN);
+    lazy->since = TAKE(&memory, int, item->columns + 1), lazy->asked = TAKE(&memory, int, item->columns + 1);
+    lazy->live = TAKE(&memory, int, row_size(item->arcs));
+    return memory;
+}
+
+static int decode_lazily(const Item *item, const double *weights, double beam, BlockMemory *memory, BestPath *path) {
+    const Search search = {item->arcs, weights, NULL, item->length, item->columns};
+    LazyScores lazy;
+    Tokens tokens;
+    void *room = scratch_room(&memory->scores, place_lazy(item, 0, &lazy));
+    if (!room || start_tokens(&search, beam, &memory->search, &tokens)) return NO_MEMORY;
+    place_lazy(item, (uintptr_t)room, &lazy);
+    pass_live_tokens(&search, &tokens, &lazy);
+    return trace_back(&search, tokens.best, path);
+}
+
 /* The best path through `weights`. If the beam leaves none, the search is repeated without it. */
 static int decode(const Item *item, const double *weights, double beam, BlockMemory *memory, BestPath *path) {
     const Mixtures *m = item->mixtures;
+    const int status = beam < INFINITY ? decode_lazily(item, weights, beam, memory, path) : NO_PATH;
+    if (status != NO_PATH) return status;
     const long work_size = (score_work_size(m, item->columns) + MOST_LANES) / MOST_LANES * MOST_LANES;
     float *work = scratch_room(&memory->scores, (work_size + item->length * item->columns) * sizeof(float));
     if (!work) return NO_MEMORY;
     const Search search = {item->arcs, weights, work + work_size, item->length, item->columns};
     m->score(m, &(ScoreTask){item->frames, item->states, NULL, NULL, item->length, item->columns, work, work + work_size});
-    const int status = best_path(&search, beam, &memory->search, path);
-    return status == NO_PATH && beam < INFINITY ? best_path(&search, INFINITY, &memory->search, path) : status;
+    return best_path(&search, INFINITY, &memory->search, path);
 }

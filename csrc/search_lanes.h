@@ -5,11 +5,20 @@
 
 #include "simd_lanes.h"
 
+TARGET AURORA_INLINE void NAME(drop_below)(double *now, long emitting, double bound) {
+    for (long i = 0; i < emitting; i += LANES / 2) {
+        const DVEC tokens = *(DVEC *)(now + i);
+        const IVEC behind = (IVEC)(tokens < bound);
+        *(IVEC *)(now + i) = (behind & (IVEC)(-INFINITY - (DVEC){0})) | (~behind & (IVEC)tokens);
+    }
+}
+
 TARGET AURORA_INLINE void NAME(prune)(double *now, long emitting, double beam) {
+    DVEC tops = -INFINITY - (DVEC){0};
     double top = -INFINITY;
-#pragma omp simd reduction(max : top)
-    for (long i = 0; i < emitting; i++) top = now[i] > top ? now[i] : top;
-    for (long i = 0; i < emitting; i++) now[i] = now[i] < top - beam ? -INFINITY : now[i];
+    for (long i = 0; i < emitting; i += LANES / 2) tops = NAME(larger_doubles)(*(DVEC *)(now + i), tops);
+    UNROLL for (int i = 0; i < LANES / 2; i++) top = tops[i] > top ? tops[i] : top;
+    NAME(drop_below)(now, emitting, top - beam);
 }
 
 TARGET static void NAME(pass_tokens)(const Search *search, const Tokens *tokens) {
@@ -37,8 +46,76 @@ TARGET static void NAME(pass_tokens)(const Search *search, const Tokens *tokens)
     }
 }
 
+/* A bit for each lane that holds a token. */
+TARGET AURORA_INLINE unsigned NAME(live_lanes)(DVEC tokens) {
+#if LANES == 16
+    return _mm512_cmp_pd_mask(tokens, -INFINITY - (DVEC){0}, _CMP_GT_OQ);
+#elif defined(NATIVE)
+    return NATIVE(movemask_pd)((DVEC)(tokens > -INFINITY));
+#else
+    return (tokens[0] > -INFINITY) + 2 * (tokens[1] > -INFINITY);
+#endif
+}
+
+/* The same tokens as `pass_tokens` with its beam, but it scores only the states that they enter. */
+TARGET static void NAME(pass_live_tokens)(const Search *search, const Tokens *tokens, const LazyScores *lazy) {
+    const Arcs arcs = *search->arcs;
+    const Mixtures *m = lazy->mixtures;
+    const long size = row_size(&arcs), emitting = arcs.emitting, lanes = m->lanes, span = TILE * lanes;
+    const double *weights = search->weights, *stay = tokens->stay, *advance = tokens->advance;
+    int *restrict live = lazy->live, *restrict since = lazy->since, *restrict asked = lazy->asked;
+    for (long c = 0; c < search->columns; c++) since[c] = -lanes;
+    for (long t = 0, tile_start = -span; t < search->length; t++) {
+        const double *before = tokens->best + t * size;
+        double *now = tokens->best + (t + 1) * size, top = -INFINITY;
+        long living = 0, wanted = 0;
+        for (long i = 0; i < emitting; i += LANES / 2)
+            *(DVEC *)(now + i) = NAME(larger_doubles)(*(DVEC *)(before + i) + *(DVEC *)(stay + i), *(DVEC *)(before + i - 1) + *(DVEC *)(advance + i));
+        for (long a = 2 * emitting; a < arcs.first_null; a++) {
+            const double token = before[arcs.source[a]] + weights[a];
+            now[arcs.target[a]] = token > now[arcs.target[a]] ? token : now[arcs.target[a]];
+        }
+        for (long first = 0; first < emitting; first += 64) {
+            uint64_t bits = 0;
+            for (long i = 0; i < 64 && first + i < emitting; i += LANES / 2)
+                bits |= (uint64_t)NAME(live_lanes)(*(DVEC *)(now + first + i)) << i;
+            for (; bits; bits &= bits - 1) {
+                const long node = first + __builtin_ctzll(bits), c = arcs.column[node];
+                const int stale = since[c] + lanes <= t;
+                live[living++] = node, asked[wanted] = c, wanted += stale, since[c] += stale * (t - since[c]);
+            }
+        }
+        if (t + lanes > tile_start + span)
+            m->fill_tile(m, lazy->frames + t * m->dim, search->length - t < span ? search->length - t : span, lazy->tile), tile_start = t;
+        m->score_tile(m, lazy->tile + t - tile_start, 1, lazy->states, asked, wanted, lazy->pending, lazy->scores);
+        for (long k = 0; k < living; k++) {
+            const long c = arcs.column[live[k]];
+            const double token = now[live[k]] += lazy->scores[c * span + t - since[c]];
+            top = token > top ? token : top;
+        }
+        NAME(drop_below)(now, emitting, top - tokens->beam);
+        now[emitting] = now[size - 1] = -INFINITY;
+        tokens_into_nulls(&arcs, weights, now);
+    }
+}
+
+/* The highest score, at least 0; infinite if any is NaN or beyond WIDEST_SCORE either way. */
+TARGET static float NAME(highest_score)(const float *scores, long count) {
+    VEC top = {0};
+    IVEC fit = ~(IVEC){0};
+    float highest = 0, rest[LANES] = {0};
+    memcpy(rest, scores + count / LANES * LANES, count % LANES * sizeof(float));
+    for (long i = 0; i < count; i += LANES) {
+        const VEC x = *(const VEC *)(i + LANES <= count ? scores + i : rest);
+        top = NAME(larger)(top, x), fit &= (VEC)((IVEC)x & 0x7fffffff) < WIDEST_SCORE;
+    }
+    NO_UNROLL for (int i = 0; i < LANES; i++) highest = !fit[i] ? INFINITY : top[i] > highest ? top[i] : highest;
+    return highest;
+}
+
+/* value * 2^power for power <= 0. */
 TARGET AURORA_INLINE VEC NAME(lowered)(VEC value, IVEC power) {
-    return (VEC)((IVEC)value + NAME(larger_integers)(power, (IVEC){0} - 100) * (1 << 23));
+    return (VEC)((IVEC)value + NAME(larger_integers)(power, (IVEC){0} - (int)LONGEST_LEAD) * (1 << 23));
 }
 
 TARGET static void NAME(wide_forward)(const Search *search, const Sums *sums) {
@@ -78,6 +155,11 @@ TARGET static void NAME(wide_forward)(const Search *search, const Sums *sums) {
         }
         wides_into_nulls(&arcs, weight, values, powers);
     }
+}
+
+static void NAME(choose)(void) {
+    pass_tokens = NAME(pass_tokens), pass_live_tokens = NAME(pass_live_tokens);
+    wide_forward = NAME(wide_forward), highest_score = NAME(highest_score);
 }
 
 #undef LANES

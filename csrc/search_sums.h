@@ -6,7 +6,7 @@
 
 #define LOG_TWO 0.6931471805599453
 #define WIDEST_SCORE 1e6f
-enum { ZERO_POWER = -(1 << 29), SURE_POWER = 1 << 27 }; /* three zeros add up within an int; see `fits_wide` */
+enum { ZERO_POWER = -(1 << 29), SURE_POWER = 1 << 27, LONGEST_LEAD = 100 }; /* three zero powers add up within an int */
 
 typedef struct {
     float *value;
@@ -21,7 +21,8 @@ typedef struct {
     float *rows;         /* (2, row_size + MOST_LANES) for `spread` */
     double *log_alpha;   /* in alpha's place */
     double *posteriors;  /* (2, nodes) */
-    double *terms;       /* (arcs,) */
+    double *terms;       /* (arcs,) what each arc into one node brought */
+    int *numbers;        /* (arcs,) which arcs those are */
 } Sums;
 
 typedef struct {
@@ -32,6 +33,7 @@ typedef struct {
 } Occupancy;
 
 static void (*wide_forward)(const Search *, const Sums *);
+static float (*highest_score)(const float *, long);
 
 static uintptr_t place_sums(const Search *search, uintptr_t memory, Sums *sums) {
     const long size = row_size(search->arcs), count = search->arcs->count, cells = (search->length + 1) * size + MOST_LANES;
@@ -40,23 +42,29 @@ static uintptr_t place_sums(const Search *search, uintptr_t memory, Sums *sums) 
         parts[i]->value = TAKE(&memory, float, i ? size : count), parts[i]->power = TAKE(&memory, int, i ? size : count);
     sums->rows = TAKE(&memory, float, 2 * (size + MOST_LANES));
     sums->posteriors = TAKE(&memory, double, 2 * size), sums->terms = TAKE(&memory, double, count);
+    sums->numbers = TAKE(&memory, int, count);
     sums->log_alpha = (double *)memory;
     sums->alpha.value = TAKE(&memory, float, cells) + MOST_LANES, sums->alpha.power = TAKE(&memory, int, cells) + MOST_LANES;
     return memory;
 }
 
-/* value * 2^power for power <= 0. Below 2^-100 it stops, where nothing counts any more. */
-AURORA_INLINE float lowered(float value, int power) {
-    uint32_t bits;
-    memcpy(&bits, &value, 4);
-    bits += (uint32_t)(power > -100 ? power : -100) << 23;
-    memcpy(&value, &bits, 4);
-    return value;
+/* 2^min(lead, 0), from a table. It stops at 2^-LONGEST_LEAD, where nothing counts any more. */
+static float lead_factors[2 * LONGEST_LEAD + 1];
+
+static void fill_lead_factors(void) {
+    for (int lead = -LONGEST_LEAD; lead <= LONGEST_LEAD; lead++) lead_factors[LONGEST_LEAD + lead] = ldexpf(1, lead < 0 ? lead : 0);
 }
 
+AURORA_INLINE long limited(long lead) {
+    lead = lead < -LONGEST_LEAD ? -LONGEST_LEAD : lead;
+    return lead > LONGEST_LEAD ? LONGEST_LEAD : lead;
+}
+
+#define LEAD_FACTOR(lead) lead_factors[LONGEST_LEAD + (lead)]
+
 AURORA_INLINE void wide_add(float *value, int *power, float more, int more_power) {
-    const int top = *power > more_power ? *power : more_power;
-    *value = lowered(*value, *power - top) + lowered(more, more_power - top), *power = top;
+    const long lead = limited(*power - more_power);
+    *value = *value * LEAD_FACTOR(lead) + more * LEAD_FACTOR(-lead), *power = *power > more_power ? *power : more_power;
 }
 
 AURORA_INLINE void wides_into_nulls(const Arcs *arcs, Wides weight, float *values, int *powers) {
@@ -76,19 +84,14 @@ AURORA_INLINE void wides_into_nulls(const Arcs *arcs, Wides weight, float *value
 /* Whether no path can gain SURE_POWER. Then one that was ever at ZERO_POWER stays far below -SURE_POWER. */
 static int fits_wide(const Search *search) {
     const Arcs *arcs = search->arcs;
-    float highest_score = 0;
     double highest_weight = 0;
     int fits = 1;
-#pragma omp simd reduction(max : highest_score) reduction(& : fits)
-    for (long i = 0; i < search->length * search->columns; i++) {
-        highest_score = search->scores[i] > highest_score ? search->scores[i] : highest_score;
-        fits &= fabsf(search->scores[i]) < WIDEST_SCORE;
-    }
     for (long a = 0; a < arcs->count; a++) {
         highest_weight = search->weights[a] > highest_weight ? search->weights[a] : highest_weight;
         fits &= fabs(search->weights[a]) < WIDEST_SCORE || search->weights[a] == -INFINITY;
     }
-    const double per_frame = highest_score + highest_weight * (arcs->nodes - arcs->emitting + 1) + log(arcs->count);
+    const double per_frame = highest_score(search->scores, search->length * search->columns) +
+                             highest_weight * (arcs->nodes - arcs->emitting + 1) + log(arcs->count);
     return fits && per_frame * (search->length + 1) < SURE_POWER * LOG_TWO;
 }
 
@@ -147,36 +150,36 @@ typedef struct {
 static void flow_back(const Search *search, const Sums *sums, int logs, long row, long node, double posterior, Flow *flow) {
     const Arcs *arcs = search->arcs;
     const long first = arcs->incoming[node], count = arcs->incoming[node + 1] - first, runs = node < arcs->emitting ? 2 : 0;
-    double *terms = sums->terms + runs, total = 0;
-#define EACH_ARC \
-    for (long k = -runs, a, from; k < count && (a = k < 0 ? node + (k + 2) * arcs->emitting : first + k, from = arcs->source[a], 1); k++)
-    if (logs) {
-        double top = -INFINITY;
-        EACH_ARC top = fmax(top, terms[k] = sums->log_alpha[row + from] + search->weights[a]);
-        EACH_ARC total += terms[k] = exp(terms[k] - top);
-    } else {
-        const int *powers = sums->alpha.power + row, *weights = sums->weight.power;
-        int top = 2 * ZERO_POWER;
-        EACH_ARC top = powers[from] + weights[a] > top ? powers[from] + weights[a] : top;
-        EACH_ARC total += terms[k] = lowered(sums->alpha.value[row + from] * sums->weight.value[a], powers[from] + weights[a] - top);
+    double *terms = sums->terms, total = 0, top = -INFINITY;
+    int *numbers = sums->numbers;
+    numbers[0] = node, numbers[1] = arcs->emitting + node;
+    for (long k = 0; k < runs + count; k++) {
+        const long a = numbers[k] = k < runs ? numbers[k] : first + k - runs, from = row + arcs->source[a];
+        terms[k] = logs ? sums->log_alpha[from] + search->weights[a] : sums->alpha.power[from] + sums->weight.power[a];
+        top = terms[k] > top ? terms[k] : top;
     }
-    EACH_ARC {
+    for (long k = 0; k < runs + count; k++) {
+        const long a = numbers[k], from = row + arcs->source[a];
+        if (logs) total += terms[k] = exp(terms[k] - top);
+        else total += terms[k] = sums->alpha.value[from] * sums->weight.value[a] * LEAD_FACTOR(limited(terms[k] - top));
+    }
+    for (long k = 0; k < runs + count; k++) {
+        const long a = numbers[k], from = arcs->source[a];
         const double share = terms[k] * (posterior / total);
         if (!(share > flow->negligible)) continue;
         flow->posteriors[from] += share, flow->uses[a] += share;
         if (from < arcs->emitting && from < flow->low) flow->low = from;
         if (from < arcs->emitting && from >= flow->high) flow->high = from + 1;
     }
-#undef EACH_ARC
 }
 
 /* The same for the commonest node, which has only its self-loop and the arc from the node before. */
 AURORA_INLINE void flow_back_run(const Sums *sums, long emitting, long row, long node, double posterior, Flow *flow) {
     const float *values = sums->alpha.value + row + node;
     const int *powers = sums->alpha.power + row + node;
-    const int lead = powers[0] + sums->stay.power[node] - powers[-1] - sums->advance.power[node];
-    const double stay = lowered(values[0] * sums->stay.value[node], lead < 0 ? lead : 0);
-    const double advance = lowered(values[-1] * sums->advance.value[node], lead < 0 ? 0 : -lead);
+    const long lead = limited(powers[0] + sums->stay.power[node] - powers[-1] - sums->advance.power[node]);
+    const double stay = values[0] * sums->stay.value[node] * LEAD_FACTOR(lead);
+    const double advance = values[-1] * sums->advance.value[node] * LEAD_FACTOR(-lead);
     const double each = 1 / (stay + advance), stayed = stay * each * posterior, advanced = advance * each * posterior;
     const int stays = stayed > flow->negligible, advances = advanced > flow->negligible;
     flow->posteriors[node] += stayed * stays, flow->uses[node] += stayed * stays;

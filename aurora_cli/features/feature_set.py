@@ -49,4 +49,5 @@ class FeatureSet:
 
     def unlabelled(self) -> "FeatureSet":
         """The same set without its words, for code that must not see them."""
-        return replace(self, utterances=[replace(utterance, words=()) for utterance in self.utterances])
+        bare = [Utterance(each.id, each.speaker, (), each.audio, each.extra) for each in self.utterances]
+        return replace(self, utterances=bare)

@@ -15,6 +15,10 @@ class Trellis:
         self, weights: Array, scores: Array, words: Array, most: int
     ) -> list[tuple[float, Array, Array]]: ...
 
+def segments(
+    kind: type, words: list[str], begins: Array, arcs: Array, before: Array, score: float
+) -> list[Any]: ...
+
 class WordGraph:
     def __init__(self, graph: Any) -> None: ...
 

@@ -120,8 +120,9 @@ class Gmm(Emission):
 
 
 def is_plain_gmm(emission: Emission) -> TypeGuard[Gmm]:
-    """Whether the kernels may score it on their own. A subclass may have other ideas."""
-    return type(emission) is Gmm
+    """Whether the kernels may use its `packed` on their own. A subclass may score in some other way."""
+    kind = type(emission)
+    return issubclass(kind, Gmm) and kind.scores is Gmm.scores and kind.split is Gmm.split
 
 
 def require_gmm(emission: Emission, purpose: str) -> Gmm:

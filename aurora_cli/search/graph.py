@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from aurora_cli.kernels.search import Trellis
+from aurora_cli.kernels.search import Block, Trellis, segments
 from aurora_cli.models.emission import Posteriors
-from aurora_cli.models.gmm import LOG_POSTERIOR_FLOOR
+from aurora_cli.models.gmm import LOG_POSTERIOR_FLOOR, Gmm
 from aurora_cli.models.hmm import NON_WORDS, HmmSet
-from aurora_cli.types import Array
+from aurora_cli.types import Array, Frames
 
 
 class Segment(NamedTuple):
@@ -48,6 +50,21 @@ class Graph:
     def best_path(self, weights: Array, scores: Array, beam: float = np.inf) -> "Path | None":
         found = self.trellis.viterbi(weights, scores, beam)
         return Path(self, *found) if found else None
+
+    def best_paths(
+        self, weights: Array, gmm: Gmm, utterances: list[Frames], beam: float = np.inf
+    ) -> "list[Path | None]":
+        """Scores and searches many utterances in one call, skipping the states that `beam` leaves no token for.
+
+        Where the beam leaves no path at all, the search is repeated without it.
+        """
+        count = len(utterances)
+        scores, arcs, before = Block([self] * count, [gmm.packed] * count, utterances).decode(weights, beam)
+        edges = [0, *accumulate(map(len, utterances))]
+        return [
+            None if isnan(score) else Path(self, score, arcs[start:end], before[start:end])
+            for score, (start, end) in zip(scores.tolist(), pairwise(edges), strict=True)
+        ]
 
     def best_strings(self, weights: Array, scores: Array, count: int) -> "list[Path]":
         """The best path of each of the `count` best word strings, silence and pauses aside."""
@@ -98,14 +115,7 @@ class Path:
 
     @cached_property
     def segments(self) -> list[Segment]:
-        begins = self.graph.begins[self.arcs]
-        starts = (begins >= 0).nonzero()[0]
-        times = [*starts.tolist(), len(begins)]
-        scores = [*self.before[starts].tolist(), self.score]
-        return [
-            Segment(self.graph.words[word], times[i], times[i + 1], scores[i + 1] - scores[i])
-            for i, word in enumerate(begins[starts].tolist())
-        ]
+        return segments(Segment, self.graph.words, self.graph.begins, self.arcs, self.before, self.score)
 
     @cached_property
     def words(self) -> tuple[str, ...]:

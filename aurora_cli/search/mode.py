@@ -1,7 +1,10 @@
 """What `decode` does with each utterance."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
+
+from pydantic import Field
 
 from aurora_cli.plugins import Registry
 from aurora_cli.search.graph import Path
@@ -16,15 +19,27 @@ class Result(NamedTuple):
     details: dict[str, Any] | None = None  # joins the utterance's line in details.jsonl
 
 
+class Request(NamedTuple):
+    """The last arguments of `Mode.decode`."""
+
+    utterance: Utterance
+    frames: Frames
+    number: int
+
+
 class Mode(Search):
     """Only a mode that sets `needs_words` is shown the transcripts."""
 
     needs_words: ClassVar[bool] = False
-    mode: str
+    mode: str = Field(..., description="The name of the decoding mode, or module:Class.")
 
     @abstractmethod
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         """`number` is the utterance's place in its set, from 0."""
+
+    def decode_batch(self, decoder: Decoder, batch: Sequence[Request]) -> list[Result]:
+        """`decode` for each, which a mode may have a quicker way to. None of them is without frames."""
+        return [self.decode(decoder, *request) for request in batch]
 
 
 MODES: Registry[type[Mode]] = Registry("decoding mode", "aurora_cli.search.modes", "MODE", "aurora_cli.modes")

@@ -1,7 +1,7 @@
 """Recognition and forced alignment with a trained model."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path as FilePath
 from typing import Literal
@@ -11,6 +11,7 @@ from pydantic import Field
 
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.formats.arpa import read_arpa
+from aurora_cli.models.gmm import Gmm, is_plain_gmm
 from aurora_cli.models.hmm import NON_WORDS
 from aurora_cli.models.model import Recogniser, View
 from aurora_cli.models.vocabulary import match_words
@@ -27,10 +28,18 @@ log = logging.getLogger(__name__)
 class Search(Options):
     """How the word loop is weighted and searched. Weights are natural logs."""
 
-    penalty: float = 0.0  # added once per word; negative values give fewer insertions
-    beam: float | None = Field(None, gt=0)
-    lm: Literal["corpus"] | FilePath | None = Field(None, union_mode="left_to_right")  # an ARPA file
-    lm_scale: float = Field(1.0, ge=0)
+    penalty: float = Field(
+        0.0, description="Added once per word, as a natural log; negative gives fewer insertions."
+    )
+    beam: float | None = Field(
+        None, gt=0, description="Drops tokens this far behind the best, as a natural log."
+    )
+    lm: Literal["corpus"] | FilePath | None = Field(
+        None,
+        union_mode="left_to_right",
+        description="An ARPA file, or `corpus` for the one with the features.",
+    )
+    lm_scale: float = Field(1.0, ge=0, description="Multiplies the language model's natural logs.")
 
     def outside_files(self) -> Iterator[FilePath]:
         if isinstance(self.lm, FilePath):
@@ -90,11 +99,33 @@ class Decoder:
         pruned = self.search.beam and self.loop.best_path(self.loop_weights, scores, self.search.beam)
         return pruned or self.loop.best_path(self.loop_weights, scores)
 
+    def best_paths(self, views: Iterable[View]) -> list[Path | None]:
+        """`best_path` of each view's scores. Neighbours with the same mixtures go to the kernel together."""
+        paths: list[Path | None] = []
+        waiting: list[Frames] = []
+        gmm: Gmm | None = None
+
+        def search_waiting() -> None:
+            if gmm is not None and waiting:
+                paths.extend(
+                    self.loop.best_paths(self.loop_weights, gmm, waiting, self.search.beam or np.inf)
+                )
+                waiting.clear()
+
+        for emission, frames in views:
+            if emission is not gmm:
+                search_waiting()
+            if is_plain_gmm(emission):
+                gmm = emission
+                waiting.append(frames)
+            else:
+                paths.append(self.best_path(self.loop_scores((emission, frames))))
+        search_waiting()
+        return paths
+
     def recognise(self, utterance: Utterance, frames: Frames) -> Path | None:
         """The best path for the front end's frames; None if they are too few for any word."""
-        return (
-            self.best_path(self.loop_scores(self.recogniser.view(utterance, frames))) if len(frames) else None
-        )
+        return self.best_paths([self.recogniser.view(utterance, frames)])[0] if len(frames) else None
 
     def align(self, words: tuple[str, ...], view: View, free_pauses: bool = True) -> Path | None:
         emission, frames = view

@@ -3,19 +3,20 @@
 import json
 import logging
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from aurora_cli.errors import AuroraError, some
+from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.formats.ctm import TimedWord, write_ctm
 from aurora_cli.formats.manifest import MANIFEST, write_manifest
 from aurora_cli.formats.transcripts import write_text
 from aurora_cli.models.hmm import NON_WORDS
-from aurora_cli.models.model import Adapted
+from aurora_cli.models.model import Adaptation, Adapted
 from aurora_cli.models.vocabulary import in_words_of
-from aurora_cli.parallel import Shard, map_indices
-from aurora_cli.search.mode import MODES, Mode, Result
+from aurora_cli.parallel import Shard, blocks, ordered_map
+from aurora_cli.search.mode import MODES, Mode, Request, Result
 from aurora_cli.search.recognise import Decoder
 from aurora_cli.stages.feature_folder import open_features
 from aurora_cli.stages.fingerprint import folder_fingerprint
@@ -26,6 +27,7 @@ from aurora_cli.types import Seconds
 log = logging.getLogger(__name__)
 
 TEXT, TIMES, DETAILS = "hyp.txt", "hyp.ctm", "details.jsonl"
+BATCH = 32  # utterances that a mode is given at once
 
 
 def resolve(raw: Mapping[str, Any]) -> Mode:
@@ -33,14 +35,9 @@ def resolve(raw: Mapping[str, Any]) -> Mode:
     return MODES.named_in(raw, "mode").parse(raw)
 
 
-def _timed_words(result: Result, shift: Seconds) -> list[TimedWord]:
-    words = (
-        [segment for segment in result.path.segments if segment.word not in NON_WORDS] if result.path else []
-    )
-    return [
-        TimedWord(word.word, word.start * shift, (word.end - word.start) * shift, confidence)
-        for word, confidence in zip(words, result.confidences or [1.0] * len(words), strict=True)
-    ]
+class Hypothesis(NamedTuple):
+    words: list[TimedWord]
+    details: dict[str, Any]  # its line of details.jsonl
 
 
 def decode(
@@ -51,51 +48,75 @@ def decode(
     check_front_end(recogniser.root, model, whole, features)
     numbers = (shard or Shard()).select(range(len(whole)))
     labelled = whole.subset(numbers)
-    data = (
-        in_words_of(labelled, recogniser.root.hmms.lexicon) if config.needs_words else labelled.unlabelled()
-    )
+    lexicon = recogniser.root.hmms.lexicon
+    data = in_words_of(labelled, lexicon) if config.needs_words else labelled.unlabelled()
     if isinstance(recogniser, Adapted):
-        adaptation = recogniser.adaptation
-        if adaptation.per == "utterance" and read_record(model)["inputs"]["features"][
-            "fingerprint"
-        ] != folder_fingerprint(features):
-            raise AuroraError(f"{model} was adapted to each utterance of other features than {features}")
-        if strangers := sorted(
-            {adaptation.key(each) for each in data.utterances} - adaptation.changes.keys()
-        ):
-            log.warning(
-                "%s was not adapted to these, so they get the model as it was: %s", model, some(strangers)
-            )
-    decoder = Decoder(recogniser, config, data.language)
-
-    def work(index: int) -> tuple[list[TimedWord], dict[str, Any]]:
-        utterance, frames = data.utterances[index], data.frames(index)
-        result = config.decode(decoder, utterance, frames, numbers[index]) if len(frames) else Result(None)
-        details = {
-            "id": utterance.id,
-            "frames": len(frames),
-            "score": round(result.path.score, 3) if result.path else None,
-            "flag": None if result.path else "too short",
-        }
-        return _timed_words(result, data.frame_shift), details | (result.details or {})
-
+        _check_adaptation(recogniser.adaptation, model, features, data)
+    hypotheses = _hypotheses(Decoder(recogniser, config, data.language), config, data, numbers, jobs)
     with building(out, "decode", config, {"model": model, "features": features}, shard) as build:
-        timed, flagged, frames = {}, [], 0
-        with (build.path / DETAILS).open("w", encoding="utf-8") as file:
-            for words, details in map_indices(work, len(data), jobs):
-                timed[details["id"]] = words
-                frames += details["frames"]
-                if details["flag"]:
-                    flagged.append(details["id"])
-                file.write(json.dumps(details, ensure_ascii=False) + "\n")
-        if flagged:
-            log.warning("too short for any path, so given no words: %s", some(flagged))
-        write_text(
-            build.path / TEXT, {name: tuple(word.word for word in words) for name, words in timed.items()}
-        )
-        write_ctm(build.path / TIMES, timed)
+        build.summary.update(_write(build.path, hypotheses))
         write_manifest(build.path, labelled.utterances)
-        build.summary.update(utterances=len(data), frames=frames, flagged=len(flagged))
+
+
+def _check_adaptation(adaptation: Adaptation, model: Path, features: Path, data: FeatureSet) -> None:
+    if adaptation.per == "utterance":
+        adapted_to = read_record(model)["inputs"]["features"]["fingerprint"]
+        if adapted_to != folder_fingerprint(features):
+            raise AuroraError(f"{model} was adapted to each utterance of other features than {features}")
+    strangers = sorted({adaptation.key(each) for each in data.utterances} - adaptation.changes.keys())
+    if strangers:
+        log.warning(
+            "%s was not adapted to these, so they get the model as it was: %s", model, some(strangers)
+        )
+
+
+def _hypotheses(
+    decoder: Decoder, mode: Mode, data: FeatureSet, numbers: Sequence[int], jobs: int
+) -> Iterator[Hypothesis]:
+    """`numbers` are the utterances' places in the whole set."""
+
+    def work(block: range) -> list[Hypothesis]:
+        batch = [Request(data.utterances[index], data.frames(index), numbers[index]) for index in block]
+        results = iter(mode.decode_batch(decoder, [request for request in batch if len(request.frames)]))
+        return [
+            _hypothesis(request, next(results) if len(request.frames) else Result(None), data.frame_shift)
+            for request in batch
+        ]
+
+    size = max(1, min(BATCH, len(data) // (4 * jobs)))
+    for hypotheses in ordered_map(work, blocks(len(data), size), jobs):
+        yield from hypotheses
+
+
+def _hypothesis(request: Request, result: Result, shift: Seconds) -> Hypothesis:
+    details = {"id": request.utterance.id, "frames": len(request.frames), "score": None, "flag": "too short"}
+    words = []
+    if result.path:
+        details.update(score=round(result.path.score, 3), flag=None)
+        spoken = [segment for segment in result.path.segments if segment.word not in NON_WORDS]
+        confidences = result.confidences or [1.0] * len(spoken)
+        for (word, start, end, _), confidence in zip(spoken, confidences, strict=True):
+            words.append(TimedWord(word, start * shift, (end - start) * shift, confidence))
+    details.update(result.details or {})
+    return Hypothesis(words, details)
+
+
+def _write(folder: Path, hypotheses: Iterable[Hypothesis]) -> dict[str, int]:
+    """Returns a summary for stage.json."""
+    timed, flagged, frames = {}, [], 0
+    as_json = json.JSONEncoder(ensure_ascii=False).encode
+    with (folder / DETAILS).open("w", encoding="utf-8") as file:
+        for words, details in hypotheses:
+            timed[details["id"]] = words
+            frames += details["frames"]
+            if details["flag"]:
+                flagged.append(details["id"])
+            file.write(as_json(details) + "\n")
+    if flagged:
+        log.warning("too short for any path, so given no words: %s", some(flagged))
+    write_text(folder / TEXT, {name: [word.word for word in words] for name, words in timed.items()})
+    write_ctm(folder / TIMES, timed)
+    return {"utterances": len(timed), "frames": frames, "flagged": len(flagged)}
 
 
 def merge_parts(parts: Sequence[Path], target: Path) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from aurora_cli.kernels.search import Trellis
 from aurora_cli.models.hmm import HmmSet, Unit, context_name, left_to_right, spoken
 from aurora_cli.search.compiler import Compiler
-from aurora_cli.search.network import word_loop
+from aurora_cli.search.network import transcript, word_loop
 
 STATES = 9
 
@@ -192,3 +192,36 @@ def test_a_damaged_graph_is_refused_or_searched_safely(seed):
     except ValueError:
         return
     assert (best is None) == (total is None)
+
+
+def test_a_path_that_falls_far_behind_is_not_lost():
+    hmms = HmmSet({"a": Unit([0], 0), "b": Unit([1], 0)}, [left_to_right([0.5])], {"w": [["a"], ["b"]]})
+    graph = Compiler(hmms).transcript(("w",))
+    for step in (50, 2e6):  # the second is beyond the fast form, which must notice
+        scores = np.zeros((100, 2), np.float32)
+        scores[:40, 1] = scores[40:, 0] = -step
+        occupancy = graph.occupancy(graph.weights(hmms), scores)
+        assert occupancy.score == pytest.approx(100 * np.log(0.5) - 40 * step, abs=1e-4)
+        np.testing.assert_allclose(occupancy.states.dense(100, 2), [[0, 1]] * 100, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_chained_transcript_is_the_compiled_one(seed):
+    rng = np.random.default_rng(seed)
+    hmms = random_hmms(rng, contexts=False)
+    for matrix in hmms.transitions:  # with self-loops, any number of frames has a path
+        matrix[1:-1] = (matrix[1:-1] + np.eye(len(matrix))[1:-1]) / 2
+    words, free_pauses = tuple(rng.choice(list("abc"), seed % 5).tolist()), bool(seed % 2)
+    scores = rng.normal(size=(30, STATES)).astype(np.float32)
+    found = []
+    for graph in (
+        Compiler(hmms).transcript(words, free_pauses),
+        Compiler(hmms).compile(transcript(hmms, words, free_pauses)),
+    ):
+        arguments = graph.weights(hmms), scores.take(graph.states, axis=1)
+        occupancy, uses = graph.occupancy(*arguments), np.zeros(len(hmms.log_transitions))
+        np.add.at(uses, graph.transitions, occupancy.uses)
+        path = graph.best_path(*arguments)
+        assert path.words == words
+        found.append([occupancy.score, path.score, *uses[:-1], *occupancy.states.dense(30, STATES).ravel()])
+    np.testing.assert_allclose(*found, atol=1e-4)

@@ -1,8 +1,10 @@
 """Recognition: the best path through the word loop."""
 
+from collections.abc import Sequence
+
 from pydantic import Field
 
-from aurora_cli.search.mode import Mode, Result
+from aurora_cli.search.mode import Mode, Request, Result
 from aurora_cli.search.recognise import Decoder
 from aurora_cli.types import Frames
 from aurora_cli.utterance import Utterance
@@ -20,6 +22,12 @@ class Loop(Mode):
         if path and self.confidence_scale:
             return Result(path, decoder.confidences(path, scores, self.confidence_scale))
         return Result(path)
+
+    def decode_batch(self, decoder: Decoder, batch: Sequence[Request]) -> list[Result]:
+        if self.confidence_scale or type(self).decode is not Loop.decode:
+            return super().decode_batch(decoder, batch)
+        views = (decoder.recogniser.view(utterance, frames) for utterance, frames, _ in batch)
+        return [Result(path) for path in decoder.best_paths(views)]
 
 
 MODE = Loop
