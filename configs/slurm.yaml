@@ -17,3 +17,4 @@ retries: 2                     # of a step whose job dies, is preempted or runs 
 max_array: 1000                # the site's own MaxArraySize is respected too
 max_jobs: 500                  # queued or running at one time
 poll_seconds: 10
+patience_seconds: 900          # for which sbatch or squeue may fail, or a job look unable to start

@@ -24,7 +24,7 @@ def read_outcomes(path: Path) -> list[Outcome]:
     """Of the tasks that the job got through."""
     try:
         return [Outcome(*fields) for fields in json.loads(path.with_suffix(".outcomes").read_bytes())]
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError):  # a node that crashes may leave the file empty
         return []
 
 

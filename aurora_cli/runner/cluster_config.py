@@ -17,26 +17,33 @@ Positive = Annotated[int, Field(ge=1)]
 
 
 class Resources(Options):
-    """Of one job. `batch` is the number of test-set steps that it runs in turn; `sbatch` adds any option."""
+    """Of one job."""
 
-    cpus: Positive = 1
-    memory_gb: Annotated[float, Field(gt=0)] | None = None
-    minutes: Positive = 60
-    batch: Positive = 16
-    partition: str | None = None
-    sbatch: dict[str, str | int | bool] = Field(default_factory=dict)
+    cpus: Positive = Field(1, description="cores of a job, and the step's --jobs")
+    memory_gb: float | None = Field(None, gt=0, description="memory of a job in GiB; by default the site's")
+    minutes: Positive = Field(60, description="a job's time limit, in minutes")
+    batch: Positive = Field(16, description="test-set steps that one job runs in turn")
+    partition: str | None = Field(None, description="Slurm's partition; by default the site's")
+    sbatch: dict[str, str | int | bool] = Field(
+        default_factory=dict, description="any other options of sbatch"
+    )
 
 
 class Cluster(Options):
-    """`resources` maps `default` and stage names to Resources; a stage's keys override the default's."""
+    """A site's settings."""
 
-    resources: Entries = Field(default_factory=dict)
-    local: tuple[Stage, ...] = ("subset", "combine", "score", "tally")
-    setup: Names = ()
-    retries: Annotated[int, Field(ge=0, le=100)] = 2
-    max_array: Positive = 1000
-    max_jobs: Positive = 500
-    poll_seconds: Annotated[float, Field(gt=0, le=3600)] = 10.0
+    resources: Entries = Field(
+        default_factory=dict, description="Resources for `default`, and what each stage changes"
+    )
+    local: tuple[Stage, ...] = Field(
+        ("subset", "combine", "score", "tally"), description="stages that the submitting machine runs itself"
+    )
+    setup: Names = Field((), description="shell lines that start each job")
+    retries: int = Field(2, ge=0, le=100, description="further attempts at a step whose job died")
+    max_array: Positive = Field(1000, description="jobs in one array")
+    max_jobs: Positive = Field(500, description="jobs queued or running at one time")
+    poll_seconds: float = Field(10.0, gt=0, le=3600, description="seconds between calls of squeue")
+    patience_seconds: float = Field(900.0, ge=0, description="seconds for which a fault of Slurm's may last")
 
     def resources_for(self, stage: str) -> Resources:
         default, own = (section(Resources, self.resources.get(name), "") for name in ("default", stage))

@@ -2,14 +2,17 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from runner_tools import CUED, built, held, hypotheses, is_alive, leftovers, new_stages, results, wait_until
 
+import aurora_cli
 from aurora_cli.errors import AuroraError
 from aurora_cli.runner.cluster_config import load_cluster
 
@@ -28,11 +31,12 @@ def slurm(*command):
 
 
 @pytest.fixture
-def site(lab):
+def site(lab, monkeypatch):
     # Never a cluster that others use: these tests cancel and preempt.
     if not os.environ.get("AURORA_TEST_SLURM"):
         pytest.fail("run these through tests/with_slurm.sh")
     Path("site.yaml").write_text(CONFIG)
+    monkeypatch.setenv("PYTHONPATH", str(Path(aurora_cli.__file__).parent.parent), prepend=os.pathsep)
     yield
     slurm("scancel", "--partition=test")
     wait_until(lambda: not slurm("squeue", "--noheader"))
@@ -156,5 +160,23 @@ def test_ctrl_c_cancels_the_jobs(one_step_left, background):
     ("resource", "message"), [("partition: absent", "Slurm refused"), ("minutes: 9999", "cannot start job")]
 )
 def test_a_job_that_can_never_start_is_an_error(one_step_left, aurora, resource, message):
-    Path("site.yaml").write_text(f"{CONFIG}  extract: {{{resource}}}\n")
+    Path("site.yaml").write_text(f"{CONFIG}  extract: {{{resource}}}\npatience_seconds: 1\n")
     assert message in aurora(*CUED, *ON_CLUSTER, fails=True).stderr
+
+
+@pytest.mark.cluster
+def test_a_run_inside_an_array_job_with_a_meddling_profile(one_step_left):
+    Path("job.sh").write_text(
+        "#!/bin/bash\n"
+        "export SQUEUE_PARTITION=urgent SQUEUE_STATES=failed SCANCEL_PARTITION=urgent\n"
+        "export SBATCH_JOB_NAME=mine SBATCH_ARRAY_INX=0-1 SBATCH_MEM_PER_CPU=9 SBATCH_WAIT=1\n"
+        f"exec {shlex.join([sys.executable, '-m', 'aurora_cli', *CUED, *ON_CLUSTER])}\n"
+    )
+    ended = subprocess.run(
+        ["sbatch", "--wait", "--array=1", "--mem-per-cpu=500", "--output=log", "job.sh"], timeout=240
+    )
+    output = Path("log").read_text()
+    assert ended.returncode == 0 and "ended early" not in output, output
+    name = re.search(r"named (\S+),", output)[1]
+    assert slurm("squeue", "-h", "--states=all", f"--name={name}", "--format=%T").split() == ["COMPLETED"]
+    assert cued_matches_plain()
