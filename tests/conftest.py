@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from aurora_cli.cli.main import main
 
 os.environ["AURORA_OFFLINE"] = "1"  # no test may download a corpus
+os.environ.pop("AURORA_KEEP_OLD", None)
 
 
 def missing(what):

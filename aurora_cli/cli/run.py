@@ -70,14 +70,23 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
 @click.option("--audio-folder", multiple=True, type=EXISTING_FOLDER, help="Try audio that you processed.")
 @click.option("--feature-folder", multiple=True, type=EXISTING_FOLDER, help="Try features that you made.")
 @click.option("--test-only", is_flag=True, help="Apply your method to the test data alone.")
+@click.option(
+    "--keep-old",
+    is_flag=False,
+    flag_value="all",
+    envvar="AURORA_KEEP_OLD",
+    metavar="[STAGE]",
+    help="Use the folders that other code made: all, or those up to STAGE.  [default: $AURORA_KEEP_OLD]",
+)
 @jobs_option
 @click.option("--cluster", metavar="FILE", help="Send the steps to Slurm; see configs/slurm.yaml.")
 @click.option("--dry-run", is_flag=True, help="Print the commands of the steps that are left; run nothing.")
 def command(jobs: int, cluster: str | None, dry_run: bool, test_only: bool, **options: Any) -> None:
     """Run a recipe's experiments, and print their tables.
 
-    RECIPE is a shipped recipe (see `aurora list`) or a YAML file. Finished steps are never run again, so the
-    same command resumes an interrupted run. A method of your own is run beside the recipe's first system.
+    RECIPE is a shipped recipe (see `aurora list`) or a YAML file. A finished step runs again only if its
+    settings, inputs or code have changed, so the same command resumes an interrupted run. A method of your
+    own is run beside the recipe's first system.
     """
     from aurora_cli.runner.own_method import OwnMethod
     from aurora_cli.runner.run import commands, run_plan

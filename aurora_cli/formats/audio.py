@@ -1,7 +1,6 @@
 """Reading and writing audio. A file is recognised by its first bytes, whatever its name."""
 
 import hashlib
-import math
 import os
 import re
 import stat
@@ -15,6 +14,7 @@ from aurora_cli.formats.audio_raw import SUFFIXES, Headerless, decode_raw
 from aurora_cli.formats.audio_sphere import decode_sphere
 from aurora_cli.formats.audio_stream import Stream, cut_short, decode_with_libsndfile
 from aurora_cli.formats.audio_wav import decode_wav, encode_wav
+from aurora_cli.formats.resampling import polyphase
 from aurora_cli.types import Array, Samples
 from aurora_cli.utterance import Utterance
 
@@ -96,10 +96,7 @@ def resample(samples: Samples, rate: int, target: int) -> Samples:
     """By a polyphase Kaiser-windowed filter, with no delay."""
     if rate == target or not len(samples):
         return samples
-    from scipy.signal import resample_poly
-
-    common = math.gcd(rate, target)
-    return np.ascontiguousarray(resample_poly(samples, target // common, rate // common), np.float32)
+    return polyphase(samples, rate, target)
 
 
 def read_audio(path: Path, rate: int | None = None) -> tuple[Samples, int]:

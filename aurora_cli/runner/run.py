@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 def commands(plan: Plan) -> Iterator[str]:
     """A shell script for the steps that are left."""
     steps = unfinished(plan.goals, plan.graph.steps.values())
+    plan.graph.naming.say_what_was_kept()
+    plan.graph.naming.offer_to_keep(steps)
     log.info("%d steps to run", len(steps))
     for step in steps:
         yield step.command()
@@ -90,6 +92,8 @@ def _left(plan: Plan, failed: set[Step]) -> list[Step]:
 def _run_round(plan: Plan, steps: list[Step], executor: Callable[[Schedule], None]) -> Schedule:
     purpose = ", to choose settings on dev first" if plan.later else ""
     log.info("%s: %d steps to run in %s%s", plan.recipe.name, len(steps), plan.graph.store, purpose)
+    plan.graph.naming.offer_to_keep(steps)
+    plan.graph.naming.note()
     for step in steps:
         failure_note(step.folder).unlink(missing_ok=True)
     started, schedule = time.monotonic(), Schedule(steps)
@@ -125,6 +129,8 @@ def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None])
     write_plan_file(plan)
     with running_in(plan.graph.store), _terminating_like_ctrl_c():
         plan, failures = _run_rounds(plan, executor)
+    plan.graph.naming.note()
+    plan.graph.naming.say_what_was_kept()
     with _in_turn(plan.out):
         write_results(plan)
         if failures:

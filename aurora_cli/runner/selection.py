@@ -41,6 +41,7 @@ class Request:
     tables: Sequence[str] = ()
     parts: Sequence[str] = ()
     methods: Sequence[OwnMethod] = ()
+    keep_old: str | None = None
     repeats: int | None = None
     quick: bool = False
 
@@ -120,7 +121,7 @@ def make_plan(request: Request) -> Plan:
     out = request.out or Path("exp", recipe.name)
     store = request.store or (out / "steps" if request.out else Path("exp", "steps"))
     wanted = _Filter(request, recipe, settings, only)
-    plan = Plan(recipe, out.resolve(), Graph(store.resolve()), settings, wanted).again()
+    plan = Plan(recipe, out.resolve(), Graph(store.resolve(), request.keep_old), settings, wanted).again()
     if not plan.goals:
         raise AuroraError("nothing to run: no system of the recipe matches these options on this corpus")
     return plan

@@ -11,7 +11,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from aurora_cli import __version__
 from aurora_cli.formats.manifest import MANIFEST, read_manifest
 from aurora_cli.options import Options
 from aurora_cli.stages.file_hashes import NOT_A_FILE, files_below, hash_files
@@ -121,7 +120,7 @@ def stage_code(stage: str) -> str:
 
 
 def settings_fingerprint(settings: Any, outside: list[Any], code: str) -> str:
-    return digest([settings, *outside])
+    return digest([settings, *outside, code])
 
 
 def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = folder_fingerprint) -> str:
@@ -131,7 +130,7 @@ def config_fingerprint(config: Options, fingerprint_of: Callable[[Path], str] = 
 
 def chained_fingerprint(stage: str, config: str, inputs: Mapping[str, str]) -> str:
     """Of a stage call, given the fingerprints of its config and inputs."""
-    return digest([__version__, stage, config, dict(inputs)])
+    return digest([stage_code(stage), stage, config, dict(inputs)])
 
 
 def step_fingerprint(stage: str, config: Options, inputs: Mapping[str, str]) -> str:

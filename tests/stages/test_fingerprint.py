@@ -9,7 +9,7 @@ import pytest
 from aurora_cli.formats.manifest import write_manifest
 from aurora_cli.options import Options
 from aurora_cli.parallel import Shard
-from aurora_cli.stages import add_noise, file_hashes, fingerprint
+from aurora_cli.stages import file_hashes, fingerprint
 from aurora_cli.stages.fingerprint import config_fingerprint, folder_fingerprint, step_fingerprint
 from aurora_cli.stages.folder import building
 from aurora_cli.utterance import Utterance
@@ -39,12 +39,14 @@ def edit_slyly(path, text):
 
 def test_the_chain_is_pinned(monkeypatch):
     """A change here throws away every user's finished steps."""
-    monkeypatch.setattr(fingerprint, "__version__", "1.0")
-    config = add_noise.resolve({"noise": "corpus/a.wav", "snr": 5})
+    monkeypatch.setattr(fingerprint, "stage_code", lambda stage: "the stage's")
+    monkeypatch.setattr(fingerprint, "config_code", lambda config: "the config's")
+    monkeypatch.setattr(fingerprint, "source_files", lambda config: [])
+    config = Config(source=Path("corpus/a.wav"))
     first = step_fingerprint("add-noise", config, {"data": folder_fingerprint(Path("corpus"))})
     second = step_fingerprint("add-noise", config, {"data": first})
-    assert (first, second) == ("500d627ebe57eb6245cd", "57794d8dd013290d37e4")
-    monkeypatch.setattr(fingerprint, "__version__", "1.1")
+    assert (first, second) == ("25ba2f17c5eb10360e34", "1b9f93627d1fa42ffa77")
+    monkeypatch.setattr(fingerprint, "stage_code", lambda stage: "edited")
     assert step_fingerprint("add-noise", config, {"data": first}) != second
 
 

@@ -1,5 +1,7 @@
 """Short-time spectra."""
 
+from typing import Self
+
 from pydantic import Field
 
 from aurora_cli.errors import AuroraError
@@ -8,18 +10,29 @@ from aurora_cli.features.step import PCM_SCALE, Signal
 from aurora_cli.kernels.spectra import short_time_spectra
 from aurora_cli.types import Seconds
 
+ELEVEN_KHZ = (11000, 11025)  # where ES 201 108 has a window of 256 samples, and not of 25 ms
+
 
 class Spectrum(FramingStep):
     """Pre-emphasis, a Hamming window and the FFT's magnitude or power."""
 
     gives = "spectra"
 
-    fft: int | None = Field(None, ge=4, le=1 << 16)  # default: the least power of two that holds the window
-    preemphasis: float = Field(0.97, ge=0, le=1)
-    within_frame: bool = False  # HTK's pre-emphasis, which does not look before the frame
-    power: bool = False
-    average: int = Field(1, ge=1, le=64)  # periodograms per frame
-    average_shift: Seconds = Field(0.002, gt=0, le=1)
+    fft: int | None = Field(
+        None, ge=4, le=1 << 16, description="FFT size in samples; by default the least that fits"
+    )
+    preemphasis: float = Field(
+        0.97, ge=0, le=1, description="share of the previous sample that is subtracted"
+    )
+    within_frame: bool = Field(False, description="HTK's pre-emphasis, which does not look before the frame")
+    power: bool = Field(False, description="give power in place of magnitude")
+    average: int = Field(1, ge=1, le=64, description="periodograms that are averaged for each frame")
+    average_shift: Seconds = Field(0.002, gt=0, le=1, description="seconds between a frame's periodograms")
+
+    def at_rate(self, rate: int) -> Self:
+        if rate in ELEVEN_KHZ and "window" not in self.model_fields_set:
+            return self.model_copy(update={"window": 256 / rate})
+        return self
 
     def check(self, rate: int) -> None:
         super().check(rate)
