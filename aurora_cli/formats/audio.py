@@ -1,6 +1,7 @@
 """Reading and writing audio. A file is recognised by its first bytes, whatever its name."""
 
 import hashlib
+import logging
 import os
 import re
 import stat
@@ -10,51 +11,44 @@ import numpy as np
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError
+from aurora_cli.formats.audio_lengths import with_true_length
+from aurora_cli.formats.audio_mpeg import decode_mpeg, is_mpeg
 from aurora_cli.formats.audio_raw import SUFFIXES, Headerless, decode_raw
 from aurora_cli.formats.audio_sphere import decode_sphere
-from aurora_cli.formats.audio_stream import Stream, cut_short, decode_with_libsndfile
+from aurora_cli.formats.audio_stream import Stream, decode_with_libsndfile
 from aurora_cli.formats.audio_wav import decode_wav, encode_wav
 from aurora_cli.formats.resampling import polyphase
 from aurora_cli.types import Array, Samples
 from aurora_cli.utterance import Utterance
 
+log = logging.getLogger(__name__)
+
+CANCELLING = 0.5  # of the power that unrelated channels would add up to; two that correlate at -0.5 reach it
 SAFE_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,119}")
 CONTAINERS = (b"fLaC", b"OggS", b"FORM", b".snd", b"RF64", b"caff", b"riff")
 
 
 def decode_audio(data: bytes, name: str, headerless: Headerless | None = None) -> Stream:
-    """The audio in `data`, which errors call `name`. It may lack a header only if `headerless` is given."""
+    """The audio in `data`, which messages call `name`. It may lack a header only if `headerless` is given."""
     try:
-        if not data:
-            raise AuroraError("the file is empty")
-        if data.startswith((b"RIFF", b"RIFX")):
-            return decode_wav(data)
-        if data.startswith(b"NIST_1A"):
-            return decode_sphere(data)
-        if headerless and not data.startswith(CONTAINERS):
-            return decode_raw(data, headerless)
-        _check_whole(data)
-        return decode_with_libsndfile(data)
+        stream = _decode(data, name, headerless)
     except AuroraError as error:
         raise AuroraError(f"{name}: {error}") from None
+    return Stream(stream.samples, stream.rate, stream.coding, name)
 
 
-def _check_whole(data: bytes) -> None:
-    """libsndfile reads AIFF, AU, RF64, Wave64 and Ogg files that were cut short without complaint."""
-    first, second = int.from_bytes(data[4:8]), int.from_bytes(data[8:12])
-    promised = {
-        b"FORM": first + 8,
-        b".snd": 0 if second == 0xFFFFFFFF else first + second,
-        b"RF64": int.from_bytes(data[20:28], "little") + 8,
-        b"riff": int.from_bytes(data[16:24], "little"),
-    }.get(data[:4], 0)
-    if promised > len(data) + 1:  # a last byte of padding may be left out
-        raise cut_short(promised, len(data), "bytes")
-    if data.startswith(b"OggS"):
-        page = data[data.rfind(b"OggS\0") :]
-        body = 27 + page[26] if len(page) > 26 else len(page) + 1
-        if len(page) < body + sum(page[27:body]) or not page[5] & 4:
-            raise AuroraError("cut short: the Ogg stream has no last page")
+def _decode(data: bytes, name: str, headerless: Headerless | None) -> Stream:
+    if not data:
+        raise AuroraError("the file is empty")
+    if data.startswith((b"RIFF", b"RIFX")):
+        return decode_wav(data, name)
+    if data.startswith(b"NIST_1A"):
+        return decode_sphere(data)
+    if headerless and not data.startswith(CONTAINERS):
+        return decode_raw(data, headerless)
+    if is_mpeg(data):
+        return decode_mpeg(data, name)
+    return decode_with_libsndfile(with_true_length(data))
 
 
 def _read_file(name: str) -> bytes:
@@ -87,9 +81,17 @@ def read_stream(path: Path, headerless: Headerless | None = None) -> Stream:
 
 
 def to_mono(stream: Stream) -> Samples:
-    """The mean of the channels."""
+    """The mean of the channels; or the loudest of them, if they cancel, as with a microphone wired in reverse."""
     samples = stream.samples
-    return samples[:, 0] if samples.shape[1] == 1 else samples.mean(axis=1, dtype=np.float32)
+    if samples.shape[1] == 1 or not len(samples):
+        return samples[:, 0]
+    mean = samples.mean(axis=1, dtype=np.float32)
+    powers = np.array([channel.var() for channel in samples.T])
+    if mean.var() * len(powers) ** 2 >= CANCELLING * powers.sum():
+        return mean
+    loudest = int(powers.argmax())
+    log.warning("%s: the channels cancel one another, so channel %d is used alone", stream.name, loudest + 1)
+    return np.ascontiguousarray(samples[:, loudest])
 
 
 def resample(samples: Samples, rate: int, target: int) -> Samples:

@@ -10,6 +10,7 @@ import numpy as np
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError
+from aurora_cli.formats.audio_lengths import is_stand_in
 from aurora_cli.formats.audio_stream import Stream, check_size, cut_short, decode_with_libsndfile, from_pcm16
 
 SUBTYPES = {
@@ -28,10 +29,15 @@ def decode_sphere(data: bytes) -> Stream:
     channels, rate = _number(fields, "channel_count", 1), _number(fields, "sample_rate")
     coding = fields.get("sample_coding", "pcm")
     width = _number(fields, "sample_n_bytes", 2 if coding.startswith("pcm") else 1)
-    frames = _number(fields, "sample_count", (len(data) - size) // max(width * channels, 1))
+    frames = _number(fields, "sample_count", 0)
+    if frames == 0 or is_stand_in(frames * width * channels) or is_stand_in(frames):
+        frames = (len(data) - size) // max(width * channels, 1)
+        fields.pop("sample_count", None)
     check_size(frames, channels, rate)
     if "embedded-shorten" in coding:
         pcm = _unshorten(data, coding)
+        if "sample_count" not in fields:
+            frames = len(pcm) // (2 * channels)
         if len(pcm) < 2 * frames * channels:
             raise cut_short(frames, len(pcm) // (2 * channels), "samples")
         return from_pcm16(np.frombuffer(pcm, "<i2", frames * channels), channels, rate, f"SPHERE {coding}")

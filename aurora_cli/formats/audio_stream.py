@@ -11,16 +11,18 @@ from aurora_cli.errors import AuroraError
 from aurora_cli.types import Array
 
 PLAIN_WAV = "16-bit WAV"
+BLOCK_FRAMES = 1 << 18
 PCM16_STEP = np.float32(1 / 32768)
 
 
 @dataclass(frozen=True)
 class Stream:
-    """`samples` is float32 (frames, channels) with full scale 1; `coding` describes the file, for the log."""
+    """`samples` is float32 (frames, channels) with full scale 1; `coding` and `name` are for the log."""
 
     samples: Array
     rate: int
     coding: str
+    name: str = "audio"
 
 
 def check_size(frames: int, channels: int, rate: int) -> None:
@@ -47,15 +49,22 @@ def from_pcm16(values: Array, channels: int, rate: int, coding: str) -> Stream:
 def decode_with_libsndfile(data: bytes, **raw_format: Any) -> Stream:
     import soundfile
 
+    class Onward(soundfile.SoundFile):
+        def seekable(self) -> bool:
+            return False  # or soundfile seeks after each read, which fails in a stream of unknown length
+
     try:
-        with soundfile.SoundFile(_Memory(data), **raw_format) as file:
-            check_size(file.frames, file.channels, file.samplerate)
-            # Block by block, since a damaged header's count may be far beyond what the file holds.
-            blocks = [file.read(1 << 18, dtype="float32", always_2d=True)]
-            while len(blocks[-1]) == 1 << 18:
-                blocks.append(file.read(1 << 18, dtype="float32", always_2d=True))
+        with Onward(_Memory(data), **raw_format) as file:
+            # Block by block, since the header's count may be far beyond what the file holds.
+            blocks: list[Array] = []
+            while not blocks or len(blocks[-1]) == BLOCK_FRAMES:
+                check_size(len(blocks) * BLOCK_FRAMES, file.channels, file.samplerate)
+                blocks.append(file.read(BLOCK_FRAMES, dtype="float32", always_2d=True))
             samples = np.concatenate(blocks)
-            if len(samples) < file.frames and file.format != "MP3":  # whose count is an estimate
+            check_size(len(samples), file.channels, file.samplerate)
+            # An MP3's count is an estimate, and one beyond the limit stands for an unknown length.
+            counted = file.format != "MP3" and file.frames <= limits.AUDIO_SECONDS * file.samplerate
+            if counted and len(samples) < file.frames:
                 raise cut_short(file.frames, len(samples), "samples")
             if not np.isfinite(samples).all():
                 raise AuroraError("some samples are NaN or infinite")

@@ -1,11 +1,15 @@
 """RIFF WAVE. 16-bit PCM, which every stage writes, is read here; other codings go to libsndfile."""
 
+import logging
+import re
 import struct
+from typing import Literal
 
 import numpy as np
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError
+from aurora_cli.formats.audio_lengths import is_stand_in, with_size
 from aurora_cli.formats.audio_stream import (
     PLAIN_WAV,
     Stream,
@@ -16,11 +20,22 @@ from aurora_cli.formats.audio_stream import (
 )
 from aurora_cli.types import Array
 
-# What programs put in the size field when they write to a pipe and cannot go back to it.
-UNKNOWN_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000)
+log = logging.getLogger(__name__)
+
+TRAILER_BYTES = 1024  # fewer unexplained bytes after the audio are taken for padding
 
 
-def decode_wav(data: bytes) -> Stream:
+def _goes_on(data: bytes, end: int, least: int) -> bool:
+    """Whether the bytes from `end` on are more audio, rather than chunks, tags or padding."""
+    if len(data) - end <= least:
+        return False
+    rest = data[end:].lstrip(b"\0")
+    size = min(int.from_bytes(rest[4:8], "little"), int.from_bytes(rest[4:8], "big"))
+    is_chunk = re.match(rb"[ -~]{4}", rest) and size <= len(rest)
+    return bool(rest) and not is_chunk and not rest.startswith((b"ID3", b"TAG", b"APETAGEX"))
+
+
+def decode_wav(data: bytes, file_name: str = "audio") -> Stream:
     order = "<" if data.startswith(b"RIFF") else ">"
     position, layout = 12, None
     while True:
@@ -36,9 +51,15 @@ def decode_wav(data: bytes) -> Stream:
             layout = struct.unpack_from(order + "HHIIHH", data, position)
         position += size + size % 2
     held = len(data) - position
-    if size in UNKNOWN_SIZES or (
-        size == 0 and data[4:8] in (bytes(4), struct.pack(order + "I", position - 8))
-    ):
+    unwritten = size == 0 and (
+        data[4:8] in (bytes(4), struct.pack(order + "I", position - 8)) or _goes_on(data, position, 0)
+    )
+    if unwritten or (size > held and is_stand_in(size)):
+        size = held
+    elif _goes_on(data, position + size + size % 2, TRAILER_BYTES):
+        log.warning(
+            "%s: the header gives %d bytes of audio, but %d follow it; all are read", file_name, size, held
+        )
         size = held
     if size > held:
         raise cut_short(size, held)
@@ -46,7 +67,8 @@ def decode_wav(data: bytes) -> Stream:
         raise AuroraError("damaged: the WAV file has no format chunk")
     coding, channels, rate, _, _, bits = layout
     if (coding, bits, order) != (1, 16, "<"):
-        return decode_with_libsndfile(data)
+        endian: Literal["big", "little"] = "little" if order == "<" else "big"
+        return decode_with_libsndfile(with_size(data, position - 4, 4, size, endian))
     frames = size // (2 * max(channels, 1))
     check_size(frames, channels, rate)
     return from_pcm16(np.frombuffer(data, "<i2", frames * channels, position), channels, rate, PLAIN_WAV)

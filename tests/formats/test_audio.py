@@ -1,6 +1,7 @@
 import io
 import os
 import struct
+import subprocess
 
 import numpy as np
 import pytest
@@ -33,6 +34,7 @@ LOSSLESS = {
     "au": encoded("AU"),
     "rf64": encoded("RF64"),
     "w64": encoded("W64"),
+    "caf": encoded("CAF"),
     "sphere-little": sphere(PCM.astype("<i2").tobytes(), len(PCM)),
     "sphere-big": sphere(PCM.astype(">i2").tobytes(), len(PCM), order="10"),
     "sphere-by-libsndfile": encoded("NIST"),
@@ -102,6 +104,85 @@ def test_writing_saturates_and_refuses_nan(tmp_path):
 def test_a_wav_written_to_a_pipe_is_read_to_its_end():
     data = FILES["wav"][:40] + b"\xff" * 4 + FILES["wav"][44:]
     assert len(decode_audio(data, "pipe").samples) == len(PCM)
+
+
+def resized(kind, *changes):
+    data = bytearray(FILES[kind])
+    for mark, offset, layout, size in changes:
+        struct.pack_into(layout, data, data.index(mark) + offset, size)
+    return bytes(data)
+
+
+STAND_INS = {
+    **{
+        f"{kind}-{size:x}": resized(kind, (b"RIFF", 4, "<I", size), (b"data", 4, "<I", size))
+        for kind in ("wav", "wav-24", "wav-float")
+        for size in (0, 0x7FFF0000, 0x7FFFEFFC, 0x7FFFFFFF, 0x80000000, 0xFFFFFFDB)
+    },
+    "wav-without-the-data-size": resized("wav", (b"data", 4, "<I", 0)),
+    "aiff": resized(
+        "aiff",
+        (b"FORM", 4, ">I", 0x7F00002E),
+        (b"COMM", 10, ">I", 0x3F800000),
+        (b"SSND", 4, ">I", 0x7F000008),
+    ),
+    "au": resized("au", (b".snd", 8, ">I", 0x7FFFF000)),
+    "au-0": resized("au", (b".snd", 8, ">I", 0)),
+    "flac": resized("flac", (b"fLaC", 22, ">I", 0x3FFFF800)),
+    **{f"sphere-{count}": sphere(PCM.astype("<i2").tobytes(), count) for count in (0, 0x3FFFF800)},
+}
+
+
+@pytest.mark.parametrize("kind", STAND_INS)
+def test_a_length_that_stands_in_for_an_unknown_one_is_not_believed(kind, caplog):
+    assert (decode_audio(STAND_INS[kind], "pipe").samples[:, 0] * 32768).tolist() == PCM.tolist()
+    assert not caplog.text
+
+
+def test_audio_beyond_the_headers_length_is_read_with_a_warning_but_a_last_chunk_is_not(caplog):
+    tagged = FILES["wav"] + b"LIST" + struct.pack("<I", 2000) + b"x" * 2000
+    assert len(decode_audio(tagged, "tagged").samples) == len(PCM) and not caplog.text
+    assert len(decode_audio(resized("wav", (b"data", 4, "<I", 1000)), "early").samples) == len(PCM)
+    assert "early: the header gives 1000 bytes" in caplog.text
+
+
+def test_what_ffmpeg_writes_into_pipes_is_read_whole(program, tmp_path, caplog):
+    kinds = ["wav", "wav -rf64 always", "w64", "aiff", "au", "caf", "flac", "mp3 -q:a 2"]
+    pcm = np.concatenate([PCM, np.zeros(8000, PCM.dtype), PCM]).astype("<i2")
+    outputs = [word for at, kind in enumerate(kinds) for word in f"-seekable 0 -f {kind} file:{at}".split()]
+    command = [program("ffmpeg"), "-v", "error", "-f", "s16le", "-ar", "8000", "-i", "-", *outputs]
+    subprocess.run(command, input=pcm.tobytes(), cwd=tmp_path, check=True)
+    for at, kind in enumerate(kinds[:-1]):
+        assert (read_audio(tmp_path / str(at))[0] * 32768).tolist() == pcm.tolist(), kind
+    mp3 = tmp_path / str(len(kinds) - 1)
+    assert b"Xing" not in mp3.read_bytes()
+    assert len(pcm) <= len(read_audio(mp3)[0]) < len(pcm) + 3 * 576 and not caplog.text
+    read_audio(put(tmp_path / "cut.mp3", mp3.read_bytes()[:-20]))
+    assert "cut.mp3: may be cut short" in caplog.text
+
+
+@pytest.mark.parametrize(("rate", "channels"), [(8000, 1), (22050, 2), (44100, 1), (48000, 2)])
+def test_an_mp3_is_refused_if_cut_and_whole_if_joined(rate, channels, caplog):
+    file = io.BytesIO()
+    soundfile.write(file, np.tile(PCM[:, None] / 32768, (4, channels)), rate, format="MP3")
+    data = file.getvalue()
+    for whole in (data, b"ID3\4\0\0\0\0\1\0" + bytes(128) + data + b"TAG".ljust(128)):
+        assert len(decode_audio(whole, "a.mp3").samples) == 4 * len(PCM)
+    assert len(decode_audio(data + data, "joined.mp3").samples) >= 8 * len(PCM) and not caplog.text
+    between_frames = data.index(data[:2], len(data) // 2)
+    for length in (len(data) // 2, between_frames, len(data) - 5):
+        with pytest.raises(AuroraError, match=r"a\.mp3: cut short"):
+            decode_audio(data[:length], "a.mp3")
+
+
+@pytest.mark.parametrize(
+    ("gains", "expected"),
+    [((1, -1), 1), ((-0.7, 1), 1), ((0.5, 0.5, -1), -1), ((1, 0), 0.5), ((1, 0.5), 0.75), ((0, 0), 0)],
+)
+def test_channels_that_cancel_give_way_to_the_loudest(tmp_path, caplog, gains, expected):
+    soundfile.write(tmp_path / "a.wav", np.outer(PCM / 32768, gains), 8000, "FLOAT")
+    np.testing.assert_allclose(read_audio(tmp_path / "a.wav")[0], expected * PCM / 32768, atol=1e-6)
+    assert ("a.wav: the channels cancel" in caplog.text) == (min(gains) < 0)
 
 
 def test_shorten_is_decoded_by_an_outside_program(tmp_path, program):
