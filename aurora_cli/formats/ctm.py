@@ -18,9 +18,13 @@ class TimedWord(NamedTuple):
 
 def read_ctm(path: Path, encoding: str | None = None) -> dict[str, list[TimedWord]]:
     """Each utterance's words in order of time. An utterance without words has no lines, so it is absent."""
+    return parse_ctm(read_text(path, encoding), path)
+
+
+def parse_ctm(text: str, path: Path) -> dict[str, list[TimedWord]]:
     entries: dict[str, list[TimedWord]] = {}
     channels: dict[str, str] = {}
-    for number, line in numbered_lines(read_text(path, encoding)):
+    for number, line in numbered_lines(text):
         if line.startswith((";;", "# ")):
             continue
         fields = line.split()
@@ -33,7 +37,7 @@ def read_ctm(path: Path, encoding: str | None = None) -> dict[str, list[TimedWor
         try:
             start, duration, confidence = map(float, numbers)
         except ValueError:
-            start, duration, confidence = (parse_number(text, f"{path}:{number}") for text in numbers)
+            start, duration, confidence = (parse_number(each, f"{path}:{number}") for each in numbers)
         if not (0 <= start < inf and 0 <= duration < inf and -inf < confidence < inf):
             raise AuroraError(f"{path}:{number}: numbers must be finite, and times not negative")
         entries.setdefault(name, []).append(TimedWord(fields[4], start, duration, confidence))

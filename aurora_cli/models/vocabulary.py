@@ -1,7 +1,7 @@
 """Matching the words of transcripts, lexicons and language models."""
 
 import logging
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from aurora_cli.errors import AuroraError, some
@@ -37,6 +37,34 @@ def require_words(features: FeatureSet, known: Collection[str], owner: str) -> d
     if recased := [f"{word} = {entry}" for word, entry in entries.items() if word != entry]:
         log.info("matched to %s without regard to case: %s", owner, some(recased, 5))
     return entries
+
+
+def spoken_words_first(
+    lexicon: Mapping[str, list[list[str]]], words: Sequence[str], owner: str
+) -> dict[str, list[list[str]]]:
+    """The lexicon with the transcripts' `words` first, and a warning about the others.
+
+    The search gives a tie to the earlier word, so "to" cannot take the place of "two" without a language model.
+    """
+    ordered = {word: lexicon[word] for word in words}
+    sounds = {tuple(phones): word for word in words for phones in lexicon[word]}
+    if added := [word for word in lexicon if word not in ordered]:
+        log.warning(
+            "%s has %d word(s) that no transcript has, and they can be recognised too: %s; "
+            "units.other_words=false leaves them out",
+            owner,
+            len(added),
+            some(added),
+        )
+    twins = {
+        word: sounds[tuple(phones)] for word in added for phones in lexicon[word] if tuple(phones) in sounds
+    }
+    if twins:
+        pairs = some([f"{word} = {twin}" for word, twin in twins.items()])
+        log.warning(
+            "homophones, of which the transcripts' word wins unless a language model decides: %s", pairs
+        )
+    return ordered | dict(lexicon)
 
 
 def in_words_of(features: FeatureSet, lexicon: Collection[str]) -> FeatureSet:

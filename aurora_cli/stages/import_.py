@@ -22,7 +22,7 @@ from aurora_cli.formats.htk_script import ScriptEntry, read_model_list, read_scr
 from aurora_cli.formats.kaldi_archive import read_ark, read_scp, scp_archives
 from aurora_cli.formats.kaldi_data import read_keyed
 from aurora_cli.formats.lexicon import read_lexicon
-from aurora_cli.formats.manifest import read_manifest, write_manifest
+from aurora_cli.formats.manifest import MANIFEST, read_manifest, write_manifest
 from aurora_cli.formats.mlf import read_mlf
 from aurora_cli.formats.text import composed
 from aurora_cli.formats.transcripts import read_transcripts, write_text
@@ -95,7 +95,7 @@ class LabelledImport(Import):
 
     @cached_property
     def _labels(self) -> dict[str, Utterance]:
-        if self.labels and self.labels.is_dir():
+        if self.labels and (self.labels / MANIFEST).is_file():
             return {utterance.id: utterance for utterance in read_manifest(self.labels)}
         words = read_transcripts(self.labels, self.encoding) if self.labels else {}
         return {name: Utterance(name, name, said) for name, said in words.items()}
@@ -237,7 +237,7 @@ class HypothesesImport(LabelledImport):
         if self.format != "mlf":
             return read_ctm(self.source, self.encoding) if self.format == "ctm" else None
         timed: dict[str, list[TimedWord]] = {}
-        for name, labels in read_mlf(self.source, self.encoding).items():
+        for name, labels in read_mlf(self.source, self.encoding, words=True).items():
             timed[name] = []
             for word, start, end, _ in labels:
                 if start is None or end is None:
