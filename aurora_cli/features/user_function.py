@@ -1,30 +1,40 @@
 """Calling a user's Python function from a step."""
 
-import threading
-import traceback
 from collections.abc import Iterator
-from importlib.machinery import PathFinder
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, field_validator
 
 from aurora_cli.errors import AuroraError
+from aurora_cli.features.function_reference import checked, source_of
+from aurora_cli.features.loaded_function import LoadedFunction, load_function
 from aurora_cli.features.step import Signal, Step
-from aurora_cli.plugins import import_object
 from aurora_cli.types import Array
-
-_ONE_AT_A_TIME = threading.RLock()
 
 
 class FunctionStep(Step):
     """Calls `function(samples, rate, **arguments)`, one call at a time unless it is `thread_safe`."""
 
-    function: str = Field(pattern=r"^[^\W\d][\w.]*:[^\W\d]\w*$")
-    arguments: dict[str, JsonValue] = Field(default_factory=dict)
-    files: tuple[Path, ...] = ()  # whatever else the result depends on, such as a network's weights
-    thread_safe: bool = False
+    function: str = Field(description="A function, object or class, as module:name or path/to/file.py:name.")
+    arguments: dict[str, JsonValue] = Field(
+        default_factory=dict, description="Keywords for each call, or for a class's constructor."
+    )
+    files: tuple[Path, ...] = Field(
+        (), description="Other files that the result depends on, such as weights."
+    )
+    thread_safe: bool = Field(False, description="Whether several calls may run at once.")
+
+    @field_validator("function")
+    @classmethod
+    def _check_function(cls, function: str) -> str:
+        return cls._recorded(function)
+
+    @classmethod
+    def _recorded(cls, function: str) -> str:
+        return checked(function)
 
     @property
     def runs_outside_code(self) -> bool:
@@ -32,33 +42,36 @@ class FunctionStep(Step):
 
     def outside_files(self) -> Iterator[Path]:
         yield from self.files
-        # The module is found without being imported, as that may take seconds.
-        top, *inner = self.function.partition(":")[0].split(".")
-        spec = find_spec(top) or PathFinder.find_spec(top, [str(Path.cwd())])
-        for name in inner:
-            spec = spec and PathFinder.find_spec(name, list(spec.submodule_search_locations or []))
-        if spec is None:
-            raise AuroraError(f"cannot load '{self.function}': no such module, installed or in {Path.cwd()}")
-        if spec.has_location and spec.origin:
-            yield Path(spec.origin)
+        if source := source_of(self.function):
+            yield source
+
+    def loaded(self) -> LoadedFunction:
+        return load_function(self.function, self.arguments, self.function)
 
     def call(self, signal: Signal, axes: int) -> Array:
         """The function's result, which must be a finite array of floats with so many axes."""
-        with threading.Lock() if self.thread_safe else _ONE_AT_A_TIME:
-            function = import_object(self.function)
-            try:
-                # Both are copied: the function may work in place, or return a buffer that it uses again.
-                result = np.asarray(function(signal.values.copy(), signal.rate, **self.arguments)).copy()
-            except (Exception, SystemExit) as error:
-                place = traceback.extract_tb(error.__traceback__)[-1]
-                where = "" if place.filename == __file__ else f" ({place.filename}:{place.lineno})"
-                raise AuroraError(f"{self.function}: {type(error).__name__}: {error}{where}") from error
-        if result.dtype.kind != "f" or result.ndim != axes:
-            wanted = "(samples,)" if axes == 1 else "(frames, dimensions)"
+        return self.loaded()(signal.values, signal.rate, partial(self._floats, axes=axes), self.thread_safe)
+
+    def _array(self, result: Any) -> Array:
+        """Of an array, a list or a tensor on any device."""
+        try:
+            if hasattr(result, "detach"):
+                result = result.detach().cpu()
+                if "bfloat16" in str(result.dtype):  # which NumPy lacks
+                    result = result.float()
+            return np.asarray(result)
+        except (TypeError, ValueError, RuntimeError) as error:
             raise AuroraError(
-                f"{self.function} must return floats of shape {wanted}, not {result.dtype} of {result.shape}"
-            )
-        result = np.ascontiguousarray(result, np.float32)
-        if not np.isfinite(result).all():
+                f"{self.function} must return one array, not this {type(result).__name__}"
+            ) from error
+
+    def _floats(self, result: Any, axes: int) -> Array:
+        array = self._array(result)
+        if array.dtype.kind != "f" or array.ndim != axes:
+            wanted = "(samples,)" if axes == 1 else "(frames, dimensions)"
+            found = f"{array.dtype} of {array.shape}" if array.ndim else type(result).__name__
+            raise AuroraError(f"{self.function} must return floats of shape {wanted}, not {found}")
+        array = np.array(array, np.float32, order="C")
+        if not np.isfinite(array).all():
             raise AuroraError(f"{self.function} returned NaN or infinity")
-        return result
+        return array

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 from collections.abc import Iterator
@@ -13,20 +14,35 @@ from tempfile import TemporaryDirectory
 from pydantic import Field
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.features.step import Signal, Step
-from aurora_cli.formats.audio import read_audio, write_wav
-from aurora_cli.types import Seconds
+from aurora_cli.features.audio_method import AudioMethod
+from aurora_cli.features.loaded_function import HIGHEST_RATE, LOWEST_RATE
+from aurora_cli.features.step import Signal
+from aurora_cli.formats.audio import read_audio, resample, write_wav
+from aurora_cli.types import Samples, Seconds
 
 STDERR_BYTES = 2000
 
 
-class Command(Step):
+class Command(AudioMethod):
     """Runs `arguments`, without a shell. {input} is a 16-bit WAV file, and {output} the file to write."""
 
-    arguments: tuple[str, ...] = Field(min_length=2)
-    timeout: Seconds = Field(300, gt=0, le=86_400)
-    files: tuple[Path, ...] = ()
-    test_only: bool = False
+    arguments: tuple[str, ...] = Field(min_length=2, description="The program, then its arguments.")
+    timeout: Seconds = Field(
+        300, gt=0, le=86_400, description="The longest run on one utterance, in seconds."
+    )
+    files: tuple[Path, ...] = Field(
+        (), description="Other files that the result depends on, such as weights."
+    )
+    sample_rate: int | None = Field(
+        None, ge=LOWEST_RATE, le=HIGHEST_RATE, description="Of {input}, in Hz; by default the front end's."
+    )
+
+    @property
+    def name(self) -> str:
+        return shlex.join(self.arguments)
+
+    def own_rate(self) -> int | None:
+        return self.sample_rate
 
     @property
     def runs_outside_code(self) -> bool:
@@ -43,10 +59,11 @@ class Command(Step):
         # Scripts and models named on the command line. Path.is_file would fail on a long argument.
         yield from map(Path, filter(os.path.isfile, self.arguments[1:]))
 
-    def apply(self, signal: Signal) -> Signal:
+    def process(self, signal: Signal) -> Samples:
+        rate = self.sample_rate or signal.rate
         with TemporaryDirectory(prefix="aurora-") as folder:
             paths = {name: Path(folder, f"{name}.wav") for name in ("input", "output")}
-            write_wav(paths["input"], signal.values, signal.rate)
+            write_wav(paths["input"], resample(signal.values, signal.rate, rate), rate)
             arguments = [
                 re.sub(r"\{(input|output)\}", lambda mark: str(paths[mark[1]]), argument)
                 for argument in self.arguments[1:]
@@ -58,7 +75,7 @@ class Command(Step):
                     f"{self.arguments[0]} {fault or 'wrote no {output} file'}"
                     + (f":\n{said}" if said else "")
                 )
-            return signal.holding(read_audio(paths["output"], signal.rate)[0])
+            return read_audio(paths["output"], signal.rate)[0]
 
     def _program(self) -> str:
         if program := shutil.which(self.arguments[0]):

@@ -12,7 +12,7 @@ class PythonFeatures(FunctionStep):
 
     gives = "frames"
 
-    shift: Seconds = Field(0.01, gt=0, le=1)
+    shift: Seconds = Field(0.01, gt=0, le=1, description="Time between frames, in seconds.")
 
     def frame_shift(self, rate: int) -> Seconds:
         return self.shift
