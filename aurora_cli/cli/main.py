@@ -14,7 +14,19 @@ from aurora_cli.errors import AuroraError, suggestion
 SECTIONS = {
     "Stages": ("prepare", "add-noise", "extract", "train", "adapt", "decode", "score"),
     "Experiments": ("run", "status", "clean", "report", "compare", "leaderboard"),
-    "Tools": ("transcribe", "subset", "combine", "tally", "merge", "import", "export", "info", "list"),
+    "Tools": (
+        "transcribe",
+        "enhance",
+        "measure",
+        "subset",
+        "combine",
+        "tally",
+        "merge",
+        "import",
+        "export",
+        "info",
+        "list",
+    ),
 }
 COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
 INTERNAL_ERROR = 70  # EX_SOFTWARE

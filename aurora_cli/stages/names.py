@@ -5,7 +5,18 @@ from types import ModuleType
 from typing import Literal, get_args
 
 Stage = Literal[
-    "prepare", "subset", "add-noise", "extract", "train", "adapt", "decode", "combine", "score", "tally"
+    "prepare",
+    "subset",
+    "add-noise",
+    "enhance",
+    "extract",
+    "train",
+    "adapt",
+    "decode",
+    "combine",
+    "score",
+    "tally",
+    "measure",
 ]
 STAGES: tuple[str, ...] = get_args(Stage)
 
