@@ -6,6 +6,12 @@ import click
 
 from aurora_cli.cli.common import FOLDER, OUTPUT
 
+embed_audio_option = click.option(
+    "--embed-audio",
+    is_flag=True,
+    help="Put clips in the HTML page even if the corpus is licensed or your own.",
+)
+
 
 @click.command("report")
 @click.argument("folder", metavar="DIR", type=FOLDER, required=False)
@@ -14,6 +20,7 @@ from aurora_cli.cli.common import FOLDER, OUTPUT
 @click.option("--out", type=OUTPUT, help="Where the files go.  [default: DIR/report]")
 @click.option("--recipe", metavar="RECIPE", help="Take the tables and claims from this recipe as it is now.")
 @click.option("--list", "listed", metavar="RECIPE", help="List a recipe's tables and figures, and stop.")
+@embed_audio_option
 def command(
     folder: Path | None,
     only: tuple[str, ...],
@@ -21,6 +28,7 @@ def command(
     out: Path | None,
     recipe: str | None,
     listed: str | None,
+    embed_audio: bool,
 ) -> None:
     """Print a run's tables, and write them as HTML, Markdown, LaTeX and CSV."""
     from aurora_cli.report.paper import item_names
@@ -34,7 +42,7 @@ def command(
     if folder is None:
         raise click.UsageError("name the output folder of a run, or give --list RECIPE")
     target = out or folder / REPORT
-    text = write_reports(folder, only, target, load_recipe(recipe).report if recipe else None)
+    text = write_reports(folder, only, target, load_recipe(recipe).report if recipe else None, embed_audio)
     click.echo(
         (target / f"{REPORT}.txt").read_text(encoding="utf-8") if full and not only else text, nl=False
     )

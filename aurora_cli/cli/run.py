@@ -9,6 +9,7 @@ import click
 
 from aurora_cli import limits
 from aurora_cli.cli.common import OUTPUT, jobs_option
+from aurora_cli.cli.report import embed_audio_option
 from aurora_cli.resources import shipped
 
 METHODS = ("enhancer", "features-from", "command", "audio-folder", "feature-folder")
@@ -20,6 +21,12 @@ def _complete_recipe(ctx: click.Context, parameter: click.Parameter, start: str)
 
     names = sorted(path.stem for path in shipped("recipes").glob("*.yaml") if path.stem.startswith(start))
     return names or [CompletionItem(start, type="file")]
+
+
+def _share(ctx: click.Context, parameter: click.Parameter, value: str | None) -> float | str | None:
+    if value is None or value == "auto":
+        return value
+    return click.FloatRange(0, 1)(value, parameter, ctx)
 
 
 def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
@@ -64,7 +71,12 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
     metavar="SYSTEM.STAGE.KEY=VALUE",
     help="Override a system's setting, or with corpus.KEY=VALUE the corpus's.",
 )
-@click.option("--enhancer", multiple=True, metavar="MODULE:NAME", help="Try your function on the waveform.")
+@click.option(
+    "--enhancer",
+    multiple=True,
+    metavar="NAME|MODULE:NAME",
+    help="Try your function on the waveform, or deepfilternet, logmmse, noisereduce, rnnoise, webrtc or wiener.",
+)
 @click.option("--features-from", multiple=True, metavar="MODULE:NAME", help="Try your function's features.")
 @click.option("--command", multiple=True, metavar="'PROGRAM {input} {output}'", help="Try your program.")
 @click.option("--audio-folder", multiple=True, type=EXISTING_FOLDER, help="Try audio that you processed.")
@@ -78,6 +90,22 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
     metavar="[STAGE]",
     help="Use the folders that other code made: all, or those up to STAGE.  [default: $AURORA_KEEP_OLD]",
 )
+@click.option(
+    "--add-back",
+    callback=_share,
+    metavar="SHARE|auto",
+    help="Also try each method with this share of its input added; auto chooses it on dev.",
+)
+@click.option(
+    "--enhancer-rate", type=click.IntRange(1000, 192_000), metavar="HZ", help="The rate that yours needs."
+)
+@click.option(
+    "--depends-on",
+    multiple=True,
+    type=click.Path(exists=True, path_type=Path),
+    help="A file that your method reads, such as its weights; repeatable.",
+)
+@embed_audio_option
 @jobs_option
 @click.option("--cluster", metavar="FILE", help="Send the steps to Slurm; see configs/slurm.yaml.")
 @click.option("--dry-run", is_flag=True, help="Print the commands of the steps that are left; run nothing.")
@@ -85,16 +113,16 @@ def command(jobs: int, cluster: str | None, dry_run: bool, test_only: bool, **op
     """Run a recipe's experiments, and print their tables.
 
     RECIPE is a shipped recipe (see `aurora list`) or a YAML file. A finished step runs again only if its
-    settings, inputs or code have changed, so the same command resumes an interrupted run. A method of your
-    own is run beside the recipe's first system.
+    settings, inputs or code have changed, so the same command resumes an interrupted run. Each method of
+    your own is run beside the recipe's first system.
     """
-    from aurora_cli.runner.own_method import OwnMethod
+    from aurora_cli.runner.own_method import own_methods
     from aurora_cli.runner.run import commands, run_plan
     from aurora_cli.runner.selection import Request, make_plan
 
-    methods = [
-        OwnMethod(kind, value, test_only) for kind in METHODS for value in options.pop(kind.replace("-", "_"))
-    ]
+    given = [(kind, value) for kind in METHODS for value in options.pop(kind.replace("-", "_"))]
+    add_back, rate, files = (options.pop(name) for name in ("add_back", "enhancer_rate", "depends_on"))
+    methods = own_methods(given, test_only, add_back, rate, files)
     if test_only and not methods:
         raise click.UsageError("--test-only goes with --enhancer, --command or --audio-folder")
     request = Request(**options, methods=methods)

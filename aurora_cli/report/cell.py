@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aurora_cli.report.audio import Audio
 from aurora_cli.scoring.bootstrap import Estimate, ratio, resampled_sums
 from aurora_cli.scoring.scores import Scores
 from aurora_cli.scoring.spread import speaker_deviations
@@ -34,6 +35,7 @@ class Cell:
     lineage: str = ""
     repeat: int | None = 0
     repeats: Sequence[Source] = ()
+    audio: Audio | None = None
 
     @cached_property
     def scores(self) -> Scores:

@@ -1,14 +1,18 @@
 """A run's report, section by section."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from aurora_cli.report import choices, plots, tables
+from aurora_cli.report.backoff import backoff_table
 from aurora_cli.report.comparison import comparison_table
-from aurora_cli.report.document import EARLY, Block, Document, Note, Section
+from aurora_cli.report.document import EARLY, Block, Document, Note, Section, Table
+from aurora_cli.report.listening import listening_blocks
 from aurora_cli.report.luck import luck_table
 from aurora_cli.report.paper_tables import paper_sections
 from aurora_cli.report.results import MAIN, Experiment, Run
 from aurora_cli.report.settings import settings
+from aurora_cli.report.signal import enhancer_warnings, signal_blocks
 
 FEW_SYSTEMS = 3  # up to this many, the terminal shows each system's whole table
 
@@ -17,37 +21,52 @@ def _present(blocks: Iterable[Block | None]) -> list[Block]:
     return [block for block in blocks if block]
 
 
+def _shaded(table: Table | None) -> Table | None:
+    return table and replace(table, accuracies=True)
+
+
 def _trials(experiment: Experiment) -> list[tuple[str, str]]:
     return [(system, mode) for mode in experiment.modes for system in experiment.systems_in(mode)]
 
 
 def _title(experiment: Experiment) -> str:
-    return experiment.corpus.title + ("" if experiment.name == MAIN else f" ({experiment.name})")
+    part = "" if experiment.name == MAIN else f" ({experiment.name})"
+    return f"{experiment.corpus.title}{part}" + (", quick" if experiment.quick else "")
 
 
 def _results(experiment: Experiment, has_paper: bool) -> list[Section]:
     title, caveats = _title(experiment), tables.caveats(experiment)
     added = {own: base for own, base in experiment.beside.items() if {own, base} <= experiment.cells.keys()}
-    brief = has_paper or len(experiment.cells) > FEW_SYSTEMS
-    whole = {trial: tables.aurora_table(experiment, *trial) for trial in _trials(experiment)}
+    brief = has_paper or len(experiment.cells) > FEW_SYSTEMS or len(added) > 1
+    whole = {trial: _shaded(tables.aurora_table(experiment, *trial)) for trial in _trials(experiment)}
     # A user's own method stands beside its base in a section that the terminal always shows.
-    own = [whole.pop(trial) for trial in list(whole) if trial[0] in (*added, *added.values())]
+    # Several are compared in the summary, and their whole tables would bury it.
+    beside = (*added, *added.values()) if len(added) == 1 else ()
+    own = [whole.pop(trial) for trial in list(whole) if trial[0] in beside]
     compared = [comparison_table(experiment, base, system) for system, base in added.items()]
-    by_snr = [plots.accuracy_by_snr(experiment), tables.by_snr(experiment)]
+    by_snr = [plots.accuracy_by_snr(experiment), _shaded(tables.by_snr(experiment))]
+    summary = [*enhancer_warnings(experiment), tables.summary(experiment), tables.by_speakers(experiment)]
     sections = [
-        Section(f"{title}: summary", _present([tables.summary(experiment), tables.by_speakers(experiment)])),
+        Section(f"{title}: summary", _present(summary)),
+        Section(f"{title}: signal measures", signal_blocks(experiment)),
         Section(
             f"{title}: training luck", _present([luck_table(experiment)]), terminal=None if brief else EARLY
         ),
         Section(f"{title}: tuning", choices.choices_table(experiment), terminal=EARLY),
         Section(f"{title}: dev curves", _present([choices.curves_plot(experiment)]), terminal=None),
         Section(f"{title}: by SNR", _present(by_snr), terminal=None),
+        Section(f"{title}: adaptation", _present([backoff_table(experiment)]), terminal=None),
         Section(f"{title}: your method", _present([*own, *compared]), terminal=EARLY),
         Section(f"{title}: noise by SNR", _present(whole.values()), terminal=None if brief else EARLY),
     ]
     for section in sections:
         section.blocks = [*caveats, *section.blocks] if section.blocks else []
     return sections
+
+
+def _listening(experiment: Experiment, embed_audio: bool) -> Section:
+    blocks = listening_blocks(experiment, embed_audio)
+    return Section(f"{_title(experiment)}: listen", blocks, terminal=None, html_only=True)
 
 
 def _appendix(experiment: Experiment) -> list[Section]:
@@ -64,12 +83,13 @@ def _appendix(experiment: Experiment) -> list[Section]:
     ]
 
 
-def compose(run: Run) -> Document:
-    """Our own tables, then the paper's, which end with its claims. The HTML page goes on to an appendix."""
+def compose(run: Run, embed_audio: bool = False) -> Document:
+    """Our own tables, then the paper's, which end with its claims. The HTML page goes on to clips and an appendix."""
     paper = paper_sections(run)
     experiments = run.experiments.values()
     sections = [section for experiment in experiments for section in _results(experiment, bool(paper))]
     if not sections:
         sections.append(Section("", [Note("No cell of this run is finished yet.")]))
-    sections += [*paper, *(section for experiment in experiments for section in _appendix(experiment))]
+    sections += [*paper, *(_listening(experiment, embed_audio) for experiment in experiments)]
+    sections += [section for experiment in experiments for section in _appendix(experiment)]
     return Document(run.title, [section for section in sections if section.blocks])

@@ -7,7 +7,7 @@ from typing import Any
 from aurora_cli.report.results import Cell
 from aurora_cli.report.settings import input_folder, record_of
 
-SOURCES = {"extract": (), "adapt": ("model", "features"), "decode": ("model", "features")}
+SOURCES = {"enhance": (), "extract": (), "adapt": ("model", "features"), "decode": ("model", "features")}
 
 
 def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
@@ -19,6 +19,8 @@ def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
     if stage not in (*SOURCES, "combine") or folder in steps:
         return True  # training is not counted
     steps[folder] = record
+    if stage == "extract" and Path(inputs.get("data", {}).get("path", "")).name.startswith("enhance-"):
+        return _gather(input_folder(folder, inputs["data"]), steps)
     sources = [input_folder(folder, inputs[key]) for key in SOURCES.get(stage, inputs)]
     if not all(_gather(source, steps) for source in sources):
         return False
@@ -35,7 +37,7 @@ def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
 
 
 def microseconds_per_frame(cells: Iterable[Cell]) -> float | None:
-    """Of extract, adapt and decode, and of a combination's members, each step once. None if unrecorded."""
+    """Of enhance, extract, adapt and decode, and of a combination's members, each step once. None if unrecorded."""
     seconds = frames = 0
     for cell in cells:
         steps: dict[Path, dict[str, Any]] = {}

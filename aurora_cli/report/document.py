@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from aurora_cli.scoring.bootstrap import Estimate, interval, p_value
+from aurora_cli.types import Samples
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,6 +37,7 @@ class Table:
     rules: Sequence[int] = ()
     prose: bool = False  # the first column holds sentences, to be wrapped
     shaded: bool = False  # counts, coloured by their share of the row
+    accuracies: bool = False  # percentages, coloured by their distance from 100
 
     def header(self) -> list[list[tuple[str, int]]]:
         """The lines of the header, each as (text, columns spanned)."""
@@ -73,7 +75,47 @@ class Listing:
     text: str
 
 
-Block: TypeAlias = Note | Table | Plot | Listing
+class Word(NamedTuple):
+    text: str
+    error: str = ""  # substituted, inserted or deleted
+
+
+class Heard(NamedTuple):
+    """One system's words, in a column for each word that was said."""
+
+    system: str
+    columns: Sequence[Sequence[Word]]
+    outcome: str = ""  # mended or broken
+
+
+@dataclass
+class Clip:
+    """One version of an utterance, with its samples and their rate, and what was made of it."""
+
+    title: str
+    heard: list[Heard] = field(default_factory=list)
+    audio: tuple[Samples, int] | None = None
+
+
+@dataclass
+class Example:
+    """The page shows them in the order of `position`, under their `group`."""
+
+    group: str
+    title: str
+    position: tuple[int, ...]
+    clips: Sequence[Clip]
+
+
+@dataclass
+class Gallery:
+    """For the HTML page alone. `examples` come most wanted first, and are taken while there is room."""
+
+    name: str
+    examples: Callable[[], Iterator[Example]]
+
+
+Block: TypeAlias = Note | Table | Plot | Listing | Gallery
 
 
 @dataclass
@@ -85,6 +127,7 @@ class Section:
     item: str = ""
     terminal: int | None = LATE
     folded: bool = False
+    html_only: bool = False
 
 
 @dataclass

@@ -27,7 +27,8 @@ def _name_files(document: Document) -> None:
 def write_document(document: Document, folder: Path, stem: str) -> list[str]:
     """Writes STEM.txt, .md, .tex and .html, with tables/ and figures/. Returns the files' relative paths."""
     _name_files(document)
-    printed = replace(document, sections=[section for section in document.sections if not section.folded])
+    on_paper = [section for section in document.sections if not (section.folded or section.html_only)]
+    printed = replace(document, sections=on_paper)
     files: dict[str, str | bytes] = {}
     drawings = {}
     for section in document.sections:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from aurora_cli.errors import AuroraError, suggestion
+from aurora_cli.report.audio import Audio
 from aurora_cli.report.cell import Cell
 from aurora_cli.stages.record import read_versioned
 
@@ -167,7 +168,8 @@ def _folders(root: Path, entry: Mapping[str, Any]) -> dict[str, Path]:
 
 def _cell(root: Path, entry: Mapping[str, Any]) -> Cell:
     folders, repeats = _folders(root, entry), [root / path for path in entry.get("repeats", ())]
-    return Cell(folders["score"], folders, entry.get("lineage", ""), entry.get("repeat", 0), repeats)
+    audio = Audio.read(root, entry["audio"]) if "audio" in entry else None
+    return Cell(folders["score"], folders, entry.get("lineage", ""), entry.get("repeat", 0), repeats, audio)
 
 
 def _experiment(root: Path, raw: Mapping[str, Any], run: Mapping[str, Any]) -> Experiment:

@@ -21,27 +21,32 @@ STAMP_FORMAT = 1
 
 
 def write_reports(
-    out: Path, only: Sequence[str] = (), target: Path | None = None, section: Mapping[str, Any] | None = None
+    out: Path,
+    only: Sequence[str] = (),
+    target: Path | None = None,
+    section: Mapping[str, Any] | None = None,
+    embed_audio: bool = False,
 ) -> str:
     """Writes every format into `target` (default OUT/report), and returns the text for the terminal.
 
     `only` names the paper's tables and figures to return; `section` stands in for the one in run.json.
+    With `embed_audio`, the HTML page has clips even from a corpus that is not known to be open.
     """
     target = target or out / REPORT
     if not (out / RUN).is_file():
         raise AuroraError(f"{out}: no {RUN}; name the output folder of `aurora run`")
-    key, stamp = _key(out, target, section), _read_stamp(target)
+    key, stamp = _key(out, [str(target), section, embed_audio]), _read_stamp(target)
     if stamp.get("key") != key or not all((target / name).is_file() for name in stamp["files"]):
-        stamp = _write(out, target, section, key, stamp.get("files", []))
+        stamp = _write(out, target, section, embed_audio, key, stamp.get("files", []))
     for name in only:
         check_name(name, stamp["items"])
     log.info("reports: %s, and beside it as .md, .tex and .txt", target / f"{REPORT}.html")
     return "\n".join(stamp["items"][name] for name in only) if only else stamp["text"]
 
 
-def _key(out: Path, target: Path, section: Mapping[str, Any] | None) -> str:
+def _key(out: Path, options: Sequence[Any]) -> str:
     """run.json names each step by its fingerprint, so it changes whenever a result does."""
-    digest = hashlib.sha256((out / RUN).read_bytes() + json.dumps([str(target), section]).encode())
+    digest = hashlib.sha256((out / RUN).read_bytes() + json.dumps(options).encode())
     package = Path(__file__).parent
     sources = [*package.rglob("*.py"), *package.glob("templates/*"), *package.parent.glob("scoring/*.py")]
     for source in sorted(sources):
@@ -57,14 +62,14 @@ def _read_stamp(target: Path) -> dict[str, Any]:
 
 
 def _write(
-    out: Path, target: Path, section: Mapping[str, Any] | None, key: str, old: list[str]
+    out: Path, target: Path, section: Mapping[str, Any] | None, embed_audio: bool, key: str, old: list[str]
 ) -> dict[str, Any]:
     from aurora_cli.report.compose import compose
     from aurora_cli.report.files import write_document
     from aurora_cli.report.render.terminal import text
 
     run = read_run(out)
-    document = compose(run if section is None else replace(run, section=section))
+    document = compose(run if section is None else replace(run, section=section), embed_audio)
     files = write_document(document, target, REPORT)
     stale = set(old) - set(files)
     for path in [*target.glob("tables/*"), *target.glob("figures/*")]:

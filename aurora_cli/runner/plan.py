@@ -10,6 +10,7 @@ from aurora_cli.corpora.protocol import Condition, DataSpec
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import place_of
 from aurora_cli.runner.design import Share
+from aurora_cli.runner.enhancement import enhanced
 from aurora_cli.runner.graph import Graph
 from aurora_cli.runner.recipe import unknown
 from aurora_cli.runner.setting import Setting
@@ -56,6 +57,8 @@ def _changed(call: Call, before: Mapping[str, Any], after: Mapping[str, Any]) ->
     """`call`, whose resolved settings are `before`, made to give `after`."""
     changes = {key: value for key, value in after.items() if value != before[key]}
     kept = [setting for setting in call.settings if setting[0].partition(".")[0] not in changes]
+    if "steps" in changes:  # which hold the settings that named a step, and may have lost that step
+        kept = [setting for setting in kept if setting[0].partition(".")[0] in before]
     return replace(call, settings=(*kept, *changes.items()))
 
 
@@ -143,7 +146,9 @@ class Planner:
             self._front_ends[key] = self._front_end(system.calls("extract", mode)[0], *key[2:])
         call = self._front_ends[key]
         title = f"{system.name}, {self._describe(mode, condition)}"
-        return self._add("extract", call, {"data": self.data(mode, condition)}, title, condition is None)
+        size = TRAINING_SET_COST if condition is None else 1.0
+        data = enhanced(self.graph, call, self.data(mode, condition), title, size)
+        return self.graph.add("extract", call, {"data": data}, title, size)
 
     def _extra(self, call: Call, system: System, mode: str, test: Condition | None) -> dict[str, Input]:
         inputs = {}

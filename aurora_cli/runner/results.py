@@ -118,6 +118,7 @@ def _describe(plan: "Plan", setting: Setting, trials: Sequence[Trial]) -> Any:
                 "lineage": trial.lineage,
                 "repeat": None if trial.repeats.pooled else cell.repeat,
                 "repeats": all_or_none(list(cell.scores.values())),
+                **({"audio": cell.audio.record(plan.graph.store, store)} if cell.audio else {}),
             }
             for trial, cell in _finished(trials)
         ],

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from aurora_cli.errors import AuroraError
+from aurora_cli.runner.enhancement import announce_reuse
 from aurora_cli.runner.execute import failure_note
 from aurora_cli.runner.plan_file import PLAN, write_plan_file
 from aurora_cli.runner.results import RESULTS, RUN, write_results
@@ -127,6 +128,7 @@ def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None])
 
     _open_folders(plan)
     write_plan_file(plan)
+    announce_reuse(plan.graph.steps.values())
     with running_in(plan.graph.store), _terminating_like_ctrl_c():
         plan, failures = _run_rounds(plan, executor)
     plan.graph.naming.note()
@@ -135,4 +137,4 @@ def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None])
         write_results(plan)
         if failures:
             raise AuroraError("\n".join(failures))
-        return write_reports(plan.out, request.tables)
+        return write_reports(plan.out, request.tables, embed_audio=request.embed_audio)

@@ -44,6 +44,7 @@ class Request:
     keep_old: str | None = None
     repeats: int | None = None
     quick: bool = False
+    embed_audio: bool = False
 
 
 @dataclass

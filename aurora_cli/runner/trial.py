@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from aurora_cli.corpora.protocol import Condition
 from aurora_cli.runner import design
+from aurora_cli.runner.enhancement import Audio, Measurer, has_enhancer
 from aurora_cli.runner.graph import Graph
 from aurora_cli.runner.plan import Material, Planner
 from aurora_cli.runner.setting import Setting
@@ -36,6 +37,7 @@ class Cell:
     score: Step
     repeat: int = 0
     scores: dict[int, Step] = field(default_factory=dict)
+    audio: Audio | None = None  # where the experiment tries an enhancer
 
 
 @dataclass
@@ -64,7 +66,9 @@ class Trial:
 
     def results(self) -> list[Step]:
         """The steps behind its cells."""
-        return [step for cell in self.cells for step in (cell.decode, *cell.scores.values())] + self.models
+        scored = [step for cell in self.cells for step in (cell.decode, *cell.scores.values())]
+        measured = [cell.audio.measure for cell in self.cells if cell.audio and cell.audio.measure]
+        return scored + measured + self.models
 
 
 def _origin(step: Step) -> Step:
@@ -80,6 +84,7 @@ class Trials:
     def __init__(self, graph: Graph, setting: Setting, split: str, quick: bool) -> None:
         self.setting, self.split, self.quick = setting, split, quick
         self.tuner = Tuner(graph, setting, quick)
+        self.has_enhancer = has_enhancer(setting)
         self.conditions = cache(self._conditions)
         material = Material(lambda mode: setting.protocol.modes[mode].data, self.conditions)
         self.planner = cache(lambda repeat: Planner(graph, setting, material, self.tuner.settle, repeat))
@@ -119,7 +124,16 @@ class Trials:
             trial.models = [self.planner(repeat).model(system, mode) for repeat in range(repeats.trainings)]
             trial.trainings = [] if self.tuner.tuned(named, mode, whole=False).waiting else trial.models
             self._add_analyses(trial, tuned.values.get(PENALTY))
+        if self.has_enhancer:
+            self._add_audio(trial)
         return trial
+
+    def _add_audio(self, trial: Trial) -> None:
+        planner, offered = self.planner(0), self.setting.protocol.modes[trial.mode].test
+        measurer = Measurer(planner.graph, self.conditions(trial.mode), offered, self.quick)
+        for cell in trial.cells:
+            if cell.features:
+                cell.audio = measurer.audio(cell.features, cell.condition, planner.corpus)
 
     def _add_analyses(self, trial: Trial, penalty: float | None) -> None:
         """They search with the tuned `penalty`, unless they set their own."""

@@ -60,7 +60,10 @@ class Choice:
             return False
         if key == FIRST_PASS_PENALTY and self.tune[key] == AUTO:
             return False  # its two candidates are themselves the peaks of whole curves
-        return _best(self.points).values[key] in (values[0], values[-1])
+        chosen = _best(self.points).values[key]
+        if key.endswith(".add_back") and chosen in (0, 1):
+            return False  # a share goes no further
+        return chosen in (values[0], values[-1])
 
     def record(self) -> dict[str, Any]:
         best = _best(self.points)

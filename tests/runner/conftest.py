@@ -9,12 +9,14 @@ def _enter(folder, patch):
     patch.chdir(folder)
     patch.delenv("AURORA_DATA", raising=False)
     patch.setenv("PYTHONPATH", str(Path(runner_tools.__file__).parent))
+    # STOI and PESQ take longer to import than these experiments take to run.
+    patch.setattr("aurora_cli.runner.enhancement.installed_measures", lambda: ["si-sdr"])
     Path("tones.yaml").write_text(runner_tools.RECIPE)
     Path("small.yaml").write_text(runner_tools.SMALL)
 
 
 def _skip_reports(patch):
-    patch.setattr("aurora_cli.report.run.write_reports", lambda out, only=(): "")
+    patch.setattr("aurora_cli.report.run.write_reports", lambda out, only=(), **options: "")
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ def site(lab, monkeypatch):
 def one_step_left(site, undisturbed):
     """But for the cued system, everything is finished."""
     shutil.copytree(undisturbed.small, "out")
-    Path("site.yaml").write_text(CONFIG + "local: [decode, score]\n")
+    Path("site.yaml").write_text(CONFIG + "local: [measure, decode, score]\n")
 
 
 def held_job():
@@ -108,7 +108,7 @@ def test_a_dead_job_is_noticed_retried_and_at_last_named(one_step_left, aurora):
     output = aurora(*CUED, *ON_CLUSTER, fails=True).stderr
     assert "ended early" in output and "at attempt 2" in output
     assert "step " in Path(re.search(r"see (\S+)", output)[1]).read_text()
-    assert "failed: extract" in aurora("status", "out", fails=True).stdout
+    assert "failed: enhance" in aurora("status", "out", fails=True).stdout
     Path("die").rename("die-once")
     aurora(*CUED, *ON_CLUSTER)
     assert cued_matches_plain()
@@ -138,7 +138,7 @@ def test_a_stopped_job_is_done_once(one_step_left, background, fate):
     status, output = run.finish()
     assert status == 0, output
     assert slurm("squeue", "-h", "--states=all", f"--jobs={job}", "--format=%T").strip() == fate.upper()
-    assert new_stages(before, "out") == ["decode", "extract", "score"]
+    assert new_stages(before, "out") == ["decode", "enhance", "extract", "measure", "measure", "score"]
     assert cued_matches_plain()
 
 

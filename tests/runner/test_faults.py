@@ -85,13 +85,13 @@ def test_a_worker_that_dies_once_is_replaced(lab, aurora, undisturbed):
 def test_a_failed_step_is_named_and_stops_only_what_needs_it(lab, aurora, undisturbed, cue, message):
     Path(cue).touch()
     output = aurora(*CUED, fails=True).stderr
-    assert "1 of 11 steps failed, and 2 could not start" in output
+    assert "1 of 14 steps failed, and 4 could not start" in output
     assert message in output
     assert Path(output.rpartition("log: ")[2].strip()).is_file()
     assert results("out") == results(undisturbed.small)
     status = aurora("status", "out", fails=True).stdout
-    assert status.splitlines()[7].split() == ["all", "8", "0", "1", "2"]
-    assert "failed: extract on_cue-test-only, A hiss 0" in status and message in status
+    assert status.splitlines()[9].split() == ["all", "9", "0", "1", "4"]
+    assert "failed: enhance on_cue-test-only, A hiss 0" in status and message in status
     Path(cue).unlink()
     aurora(*CUED)
     cued_result_is_right(undisturbed)
@@ -116,7 +116,7 @@ def test_workers_end_with_the_run_and_a_restart_goes_on(background, aurora, undi
     Path("hold").touch()
     job = background(*CUED, "--jobs", 1)
     worker = held()
-    assert f"running: extract on_cue-test-only, A hiss 0: process {worker}" in aurora("status", "out").stdout
+    assert f"running: enhance on_cue-test-only, A hiss 0: process {worker}" in aurora("status", "out").stdout
     assert "in use by a run" in aurora("clean", "out", fails=True).output
     send(job.pid, number)
     status, output = job.finish()

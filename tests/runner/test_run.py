@@ -167,7 +167,7 @@ def test_own_enhancer_runs_beside_the_first_system_and_again_when_edited(lab, au
     before = built("out")
     Path("my_gain.py").write_text("GAIN = 0.001\n")
     aurora(*run, "--test-only")
-    assert new_stages(before, "out") == ["decode"] * 3 + ["extract"] * 3 + ["score"] * 3
+    assert new_stages(before, "out") == sorted(["enhance", "extract", "decode", "score"] * 3 + ["measure"])
     assert rows("out")[5]["accuracy"] != table[5]["accuracy"]
     before = built("out")
     aurora(*run)
@@ -198,7 +198,7 @@ def test_a_stages_warning_reaches_the_terminal(lab, aurora):
     )
     output = aurora("run", "small.yaml", "--out", "out", "--enhancer", "warner:same", "--test-only").stderr
     assert output.count("clipped") == 1
-    assert "warning: extract same-test-only, A hiss 0: clipped" in output
+    assert "warning: enhance same-test-only, A hiss 0: clipped" in output
 
 
 def test_a_users_results_file_is_not_overwritten(lab, aurora):

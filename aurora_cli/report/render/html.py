@@ -2,15 +2,69 @@
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
-from aurora_cli.report.document import Document, visible
+from aurora_cli.report.document import Document, Gallery, Note, Table, visible
+from aurora_cli.report.render.clips import sound, spectrogram
+
+if TYPE_CHECKING:
+    from jinja2 import Template
+
+PAGE_BYTES = 14_500_000  # examples are added up to this size, so that the page can be mailed
+GROUP_BYTES = 200  # the most that an example's group adds, beside its name
+BLUE, ORANGE = "56 132 214", "232 106 40"
 
 
-def _shades(counts: Sequence[str]) -> list[float]:
-    """The square root of each count's share, so that rare confusions show."""
-    values = [int(text) if text.isdecimal() else 0 for text in counts]
-    return [round(0.6 * (value / max(sum(values), 1)) ** 0.5, 2) for value in values]
+def _error_rate(accuracy: str) -> float:
+    try:
+        return min(max(1 - float(accuracy) / 100, 0), 1)
+    except ValueError:
+        return 0
+
+
+def _shades(texts: Sequence[str], table: Table) -> list[str]:
+    """A colour for each figure of a row, or none. Square roots make the small shares show."""
+    colour, shares = BLUE, [0.0] * len(texts)
+    if table.accuracies:
+        colour, shares = ORANGE, list(map(_error_rate, texts))
+    elif table.shaded:
+        counts = [int(text) if text.isdecimal() else 0 for text in texts]
+        shares = [count / max(sum(counts), 1) for count in counts]
+    return [f"rgb({colour} / {0.6 * share**0.5:.2f})" if share else "" for share in shares]
+
+
+def _warned_once(document: Document) -> Document:
+    """Each section carries its corpus's caveats, as it may be printed alone. A page needs them once."""
+    given, sections = set(), []
+    for section in document.sections:
+        blocks = []
+        for block in section.blocks:
+            if isinstance(block, Note) and block.warning:
+                if block.text in given:
+                    continue
+                given.add(block.text)
+            blocks.append(block)
+        sections.append(replace(section, blocks=blocks))
+    return replace(document, sections=sections)
+
+
+def _filled(gallery: Gallery, template: "Template", room: int) -> dict[str, list[str]]:
+    """By group, the markup of as many examples as fit in `room` bytes."""
+    from markupsafe import Markup, escape
+
+    taken = []
+    for example in gallery.examples():
+        markup = template.render(example=example, sound=sound, spectrogram=spectrogram)
+        room -= len((markup + str(escape(visible(example.group)))).encode(errors="replace")) + GROUP_BYTES
+        if room < 0:
+            break
+        taken.append((example.position, example.group, Markup(markup)))
+    groups: dict[str, list[str]] = {}
+    for _, group, markup in sorted(taken):
+        groups.setdefault(group, []).append(markup)
+    return groups
 
 
 def page(document: Document, drawings: Mapping[str, bytes]) -> str:
@@ -21,6 +75,15 @@ def page(document: Document, drawings: Mapping[str, bytes]) -> str:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(kind=lambda block: type(block).__name__, shades=_shades, visible=visible)
-    source = (files("aurora_cli.report") / "templates" / "page.html").read_text(encoding="utf-8")
+    whole, example = (
+        environment.from_string((files("aurora_cli.report") / "templates" / name).read_text(encoding="utf-8"))
+        for name in ("page.html", "example.html")
+    )
     images = {name: b64encode(svg).decode() for name, svg in drawings.items()}
-    return environment.from_string(source).render(document=document, images=images)
+    content = {"document": _warned_once(document), "images": images}
+    text = whole.render(content, galleries={})
+    galleries = [block for block in document.blocks() if isinstance(block, Gallery)]
+    if not galleries:
+        return text
+    room = (PAGE_BYTES - len(text.encode(errors="replace"))) // len(galleries)
+    return whole.render(content, galleries={each.name: _filled(each, example, room) for each in galleries})
