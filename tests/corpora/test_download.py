@@ -2,14 +2,20 @@
 
 import hashlib
 import io
+import socket
+import ssl
+import subprocess
 import tarfile
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+import time
+import urllib.request
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 from audio_samples import contents, put, rows, voiced
 
-from aurora_cli.corpora.support import download, open_sources
+from aurora_cli.corpora.support import download, open_sources, transfer
 from aurora_cli.errors import AuroraError
 
 ARCHIVE = "/Jakobovski/free-spoken-digit-dataset/archive/26eb9aaf76e81b692f806f9140c2d2777410d7a1.tar.gz"
@@ -29,6 +35,8 @@ def archive(files):
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
+        if self.server.troubles:
+            return self.trouble(*self.server.troubles.pop(0))
         if self.path not in self.server.files:
             return self.send_error(404)
         body = self.server.files[self.path]
@@ -37,20 +45,33 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body[: len(body) // 2] if len(self.server.asked) <= self.server.breaks else body)
 
+    def do_CONNECT(self):
+        self.send_error(407)
+
+    def trouble(self, code, pause=None):
+        if code == "silence":
+            return self.rfile.read(1)  # until the client hangs up
+        self.send_response(code)
+        if pause:
+            self.send_header("Retry-After", pause)
+        self.end_headers()
+
     def log_message(self, *arguments):
         pass
 
 
 @pytest.fixture
 def server(tmp_path, monkeypatch):
-    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     takes = {
         f"recordings/7_theo_{take}.wav": put(tmp_path / "a.wav", voiced(seed=take)).read_bytes()
         for take in (0, 9)
     }
     server.pinned = {f"fsdd/{name}": data for name, data in takes.items()} | {"noise/rain.ogg": b"rain" * 999}
     server.files = {ARCHIVE: archive({**takes, "../../x": b"", "README.md": b""}), RAIN: b"rain" * 999}
-    server.asked, server.breaks = [], 0
+    server.asked, server.breaks, server.troubles, server.pauses = [], 0, [], []
+    monkeypatch.setattr(transfer, "time", SimpleNamespace(time=time.time, sleep=server.pauses.append))
+    monkeypatch.setattr(urllib.request, "_opener", None)  # which remembers the proxies
     sums = "".join(f"{hashlib.sha256(data).hexdigest()}  {name}\n" for name, data in server.pinned.items())
     monkeypatch.setattr(download, "CHECKSUMS", put(tmp_path / "sums", sums))
     monkeypatch.setattr(download, "cache_folder", lambda: tmp_path / "cache")
@@ -86,6 +107,75 @@ def test_a_broken_connection_is_tried_again_and_then_reported(server, name):
     assert len(server.asked) == 5 and all(
         kept[file] == data for file, data in server.pinned.items() if name in file
     )
+
+
+def rain():
+    return (download.download(["noise/rain.ogg"]) / "noise/rain.ogg").read_bytes()
+
+
+def test_a_busy_or_silent_server_is_given_growing_pauses_or_those_it_asks_for(server, monkeypatch):
+    monkeypatch.setattr(download, "TIMEOUT", 0.5)
+    server.troubles = [(429,), (429, "30"), ("silence",), (503, "soon")]
+    assert rain() == b"rain" * 999 and server.pauses == [1, 30, 4, 8]
+
+
+@pytest.mark.parametrize(
+    ("troubles", "message", "pauses"),
+    [
+        ([(429,)] * 5, "5 attempts.*429 Too Many Requests", 4),
+        ([(429, "3600")], "a pause of 60 minutes", 0),
+        ([(429, "Fri, 31 Dec 2100 23:59:59 GMT")], "asks for a pause", 0),
+        ([(403,)], "403 Forbidden", 0),
+    ],
+)
+def test_a_refusal_that_stays_is_named(server, troubles, message, pauses):
+    server.troubles = list(troubles)
+    with pytest.raises(AuroraError, match=message):
+        rain()
+    assert len(server.pauses) == pauses
+
+
+def test_a_failed_look_up_is_tried_again(server, monkeypatch):
+    look_up = socket.getaddrinfo
+
+    def flaky(*arguments):
+        if len(server.pauses) < 6:
+            raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+        return look_up(*arguments)
+
+    monkeypatch.setattr(socket, "getaddrinfo", flaky)
+    with pytest.raises(AuroraError, match="name cannot be looked up"):
+        rain()
+    assert rain() == b"rain" * 999
+
+
+def test_a_proxys_fault_is_named_without_its_password(server, monkeypatch):
+    address = f"127.0.0.1:{server.server_port}"
+    monkeypatch.setenv("AURORA_MIRROR", f"https://{address}")
+    monkeypatch.setenv("https_proxy", f"http://ann:secret@{address}")
+    monkeypatch.setenv("no_proxy", "")
+    with pytest.raises(AuroraError, match=f"the proxy {address} answers 407 .*Check https_proxy") as caught:
+        rain()
+    assert "secret" not in str(caught.value)
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(AuroraError, match=f"the proxy {address} cannot be reached"):
+        rain()
+
+
+def test_an_untrusted_certificate_is_named_and_its_remedy_works(server, program, tmp_path, monkeypatch):
+    request = "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=test -keyout key -out certificate"
+    command = [program("openssl"), *request.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    monkeypatch.setenv("AURORA_MIRROR", f"https://127.0.0.1:{server.server_port}")
+    with pytest.raises(AuroraError, match=r"certificate is not trusted \(self.signed.*SSL_CERT_FILE"):
+        rain()
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
+    monkeypatch.setattr(urllib.request, "_opener", None)
+    assert rain() == b"rain" * 999 and not server.pauses
 
 
 def test_wrong_missing_and_incomplete_files_are_refused(server, tmp_path):

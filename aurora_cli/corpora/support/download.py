@@ -4,14 +4,11 @@ Every file is checked against data/SHA256SUMS, and takes its name only once it i
 """
 
 import hashlib
-import http.client
 import logging
 import os
 import tarfile
-import urllib.error
 import urllib.request
 import uuid
-import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +17,7 @@ from typing import IO, cast
 from platformdirs import user_cache_path
 from tqdm import tqdm
 
+from aurora_cli.corpora.support.transfer import with_retries
 from aurora_cli.errors import AuroraError, some
 
 log = logging.getLogger(__name__)
@@ -27,7 +25,6 @@ log = logging.getLogger(__name__)
 CHECKSUMS = Path(__file__).parent.parent / "data" / "SHA256SUMS"
 HOST = "https://github.com"
 TIMEOUT = 30
-ATTEMPTS = 3
 FILE_BYTES = 64 << 20  # far above the largest pinned file
 REMEDY = "Try again when online, or copy the recordings here and name their folder (docs/corpora.md)."
 
@@ -138,26 +135,7 @@ def _fetch(source: Source, lacking: Mapping[str, str], root: Path) -> None:
     if os.environ.get("AURORA_OFFLINE"):
         raise AuroraError(f"{source.name} is not in {root}, and AURORA_OFFLINE forbids downloads. {REMEDY}")
     log.info("Downloading %s into %s\n  %s", source.name, root, source.credit)
-    for attempt in range(1, ATTEMPTS + 1):
-        try:
-            stored = _transfer(source, url, lacking, root)
-            break
-        except urllib.error.URLError as error:
-            passing = isinstance(error, urllib.error.HTTPError) and error.code >= 500
-            if not passing or attempt == ATTEMPTS:
-                raise AuroraError(f"cannot download {url}: {error.reason}. {REMEDY}") from None
-        except (
-            http.client.HTTPException,
-            tarfile.TarError,
-            zlib.error,
-            EOFError,
-            ConnectionError,
-            TimeoutError,
-        ) as error:
-            if attempt == ATTEMPTS:
-                raise AuroraError(
-                    f"the download of {url} broke off or is damaged: {error}. {REMEDY}"
-                ) from None
+    stored = with_retries(lambda: _transfer(source, url, lacking, root), url, REMEDY)
     if absent := sorted(lacking.keys() - stored):
         raise AuroraError(f"{url} lacks {some(absent)}. {REMEDY}")
     (root / "CREDITS.txt").write_text(credits_for(), encoding="utf-8")
