@@ -69,7 +69,7 @@ class _Dispatcher:
     def submit(self) -> None:
         while self.schedule.ready:
             step = self.schedule.take()
-            if step.stage in self.cluster.local:
+            if self.cluster.is_local(step.stage):
                 self.schedule.settle(step, execute(step.task(), 1))
             else:
                 self.backlog.append(step)

@@ -45,7 +45,12 @@ class Cluster(Options):
     poll_seconds: float = Field(10.0, gt=0, le=3600, description="seconds between calls of squeue")
     patience_seconds: float = Field(900.0, ge=0, description="seconds for which a fault of Slurm's may last")
 
+    def is_local(self, stage: str) -> bool:
+        return stage in self.local or (stage == "enhance" and "extract" in self.local)
+
     def resources_for(self, stage: str) -> Resources:
+        if stage == "enhance" and stage not in self.resources:  # enhancers first ran within extract
+            stage = "extract"
         default, own = (section(Resources, self.resources.get(name), "") for name in ("default", stage))
         changes: dict[str, Any] = {key: getattr(own, key) for key in own.model_fields_set}
         return default.model_copy(update=changes | {"sbatch": default.sbatch | own.sbatch})

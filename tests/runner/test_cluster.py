@@ -67,6 +67,9 @@ def test_a_stage_overrides_the_default_resources(lab):
     )
     train = load_cluster("site.yaml").resources_for("train")
     assert (train.minutes, train.sbatch) == (9, {"a": 1, "b": 2})
+    Path("site.yaml").write_text("{resources: {extract: {cpus: 3}}, local: [extract]}")
+    assert load_cluster("site.yaml").resources_for("enhance").cpus == 3
+    assert load_cluster("site.yaml").is_local("enhance")
     assert load_cluster("configs/slurm.yaml").resources_for("train").cpus == 2
 
 
