@@ -1,93 +1,181 @@
 """HMM2's secondary HMMs, which run along frequency within one frame.
 
-cells[t, k, j, s] is the log density of frame t's k-th vector in secondary state j of temporal state s. A path
-starts in state 0, stays or moves up by one at each position, and ends in the last state. stay and move are
-log probabilities, (secondary states, temporal states), with a large negative number for what cannot happen.
+A frame holds the values of all positions, then their deltas, then their accelerations. A path starts in secondary
+state 0 and stays or moves up by one at each position; the last state takes the last position alone. Secondary
+state j of temporal state s is mixture s * levels + j. An entry is a frame in one temporal state, and entries of
+one state that follow one another are worked together.
 """
 
 import numpy as np
 
-from libc.math cimport exp, log1p
-
 
 cdef extern from "secondary.h" nogil:
-    void climb(float *alpha, const float *below, const float *stay, const float *move, const float *cell, long count)
-    void climb_choose()
+    enum: SECONDARY_LANES
+    ctypedef float PerFrame[16]
+    ctypedef struct Secondary:
+        const float *rows
+        const int *offsets
+        const float *exits
+        long levels, positions, widest
+        PerFrame *values
+        PerFrame *top
+        PerFrame *sum
+        PerFrame *shares
+        PerFrame *moved
+        PerFrame *occupancy
+    void secondary_score(const Secondary *s, const int *states, long count, PerFrame *out)
+    void secondary_occupy(const Secondary *s, long state, const float *weights, int best)
+    void secondary_add(const Secondary *s, long state, double *counts, double *sums, double *squares)
+    void secondary_score_choose()
+    void secondary_occupy_choose()
+    void secondary_add_choose()
 
 
-climb_choose()
-NEVER = -1e30
-cdef double never = NEVER
+secondary_score_choose()
+secondary_occupy_choose()
+secondary_add_choose()
 
 
-cdef int check(const float[:, :, :, ::1] cells, const float[:, ::1] stay, const float[:, ::1] move) except -1:
-    if not (stay.shape[0] == move.shape[0] == cells.shape[2] and stay.shape[1] == move.shape[1] == cells.shape[3]):
-        raise ValueError("the transitions do not fit the densities")
-    if not 0 < cells.shape[2] <= cells.shape[1] or cells.shape[3] < 1:
-        raise ValueError("a frame needs at least as many vectors as there are secondary states")
-    return 0
+cdef object tiles(long count):
+    """Zeros for `count` PerFrame, each in one cache line."""
+    room = np.zeros((count + 1) * SECONDARY_LANES, np.float32)
+    cdef float[::1] view = room
+    cdef long skipped = (64 - <size_t> &view[0] % 64) % 64 // 4
+    return room[skipped : skipped + count * SECONDARY_LANES]
 
 
-def likelihoods(const float[:, :, :, ::1] cells, const float[:, ::1] stay, const float[:, ::1] move):
-    """The log sum over secondary paths, (frames, temporal states)."""
-    check(cells, stay, move)
-    cdef long positions = cells.shape[1], levels = cells.shape[2], count = cells.shape[3], t, k, j, s
-    result = np.empty((cells.shape[0], count), np.float32)
-    cdef float[:, ::1] out = result, alpha = np.empty((levels, count), np.float32)
-    with nogil:
-        for t in range(cells.shape[0]):
-            alpha[:, :] = never
-            for s in range(count):
-                alpha[0, s] = cells[t, 0, 0, s]
-            for k in range(1, positions):
-                # Downwards, so that the state below still holds the previous position.
-                for j in range(min(k, levels - 1), max(0, k + levels - positions - 1), -1):
-                    climb(&alpha[j, 0], &alpha[j - 1, 0], &stay[j, 0], &move[j - 1, 0], &cells[t, k, j, 0], count)
-                for s in range(count):
-                    alpha[0, s] += stay[0, s] + cells[t, k, 0, s]
-            for s in range(count):
-                out[t, s] = alpha[levels - 1, s]
-    return result
+cdef void load(const Secondary *s, long lane, const float *frame) noexcept nogil:
+    cdef long column
+    for column in range(3 * s.positions):
+        s.values[column][lane] = frame[column]
 
 
-cdef inline double combine(double a, double b, bint best) noexcept nogil:
-    cdef double high = max(a, b), gap = min(a, b) - high
-    return high if best or gap < -30 else high + log1p(exp(gap))
+cdef long load_entries(const Secondary *s, const float[:, ::1] frames, const int[::1] times, const int[::1] states,
+                       long first) noexcept nogil:
+    """Loads the entries from `first` on that share its state, up to a tile, and returns their number."""
+    cdef long count = 0
+    while count < SECONDARY_LANES and first + count < times.shape[0] and states[first + count] == states[first]:
+        load(s, count, &frames[times[first + count], 0])
+        count += 1
+    return count
 
 
-def occupancies(const float[:, :, :, ::1] cells, const float[:, ::1] stay, const float[:, ::1] move,
-                const int[::1] times, const int[::1] columns, bint best):
-    """For each (time, temporal state): the posterior of each secondary state at each position, (n, k, j).
+cdef class SecondaryHmms:
+    """The mixtures (of 4 dimensions) and the (temporal states, levels) loop probabilities, packed for the kernels."""
 
-    With `best`, 1 along the best path and 0 elsewhere.
-    """
-    check(cells, stay, move)
-    cdef long positions = cells.shape[1], levels = cells.shape[2], i, k, j, t, s
-    cdef double moving, share
-    if times.shape[0] != columns.shape[0]:
-        raise ValueError("times and columns differ in length")
+    cdef float[:, ::1] rows
+    cdef int[::1] offsets
+    cdef float[::1] exits
+    cdef long levels, widest
+
+    def __init__(self, means, variances, weights, offsets, stay):
+        sizes = np.diff(offsets)
+        if means.shape != (offsets[len(sizes)], 4) or stay.size != len(sizes) or offsets[0] != 0 or sizes.min() < 1:
+            raise ValueError("the transitions do not fit the mixtures")
+        self.levels, self.widest = stay.shape[1], sizes.max()
+        if self.levels < 2 or stay[:, self.levels - 1].any():
+            raise ValueError("a secondary HMM has looped states and then one without a loop")
+        looped = stay[:, : self.levels - 1]
+        log_stay = np.zeros(stay.shape)
+        log_stay[:, : self.levels - 1] = np.log2(np.maximum(looped, 1e-30))
+        self.exits = (np.log2(np.maximum(1 - looped, 1e-30)).sum(axis=1) - log_stay.sum(axis=1)).astype(np.float32)
+        slopes = np.sqrt(0.5 * np.log2(np.e) / variances)
+        constants = np.where(weights > 0, np.log2(np.maximum(weights, 1e-300)), -1e30)
+        constants += log_stay.ravel().repeat(sizes) - 0.5 * np.log2(2 * np.pi * variances).sum(axis=1)
+        self.rows = np.ascontiguousarray(np.column_stack([slopes, -slopes * means, constants]), np.float32)
+        self.offsets = np.array(offsets, np.int32)
+
+    cdef object prepare(self, Secondary *s, const float[:, ::1] frames, const int[::1] states):
+        """Fills `s`, and returns the working memory that it points into."""
+        cdef long positions = frames.shape[1] // 3, cells = positions * self.levels, i
+        if frames.shape[1] % 3 or positions < self.levels:
+            raise ValueError("a frame needs at least as many vectors as there are secondary states")
+        for i in range(states.shape[0]):
+            if not 0 <= states[i] < self.exits.shape[0]:
+                raise ValueError(f"there is no temporal state {states[i]}")
+        room = tiles(3 * positions + 2 * self.levels + cells * (self.widest + 2))
+        cdef float[::1] view = room
+        s.rows, s.offsets, s.exits = &self.rows[0, 0], &self.offsets[0], &self.exits[0]
+        s.levels, s.positions, s.widest = self.levels, positions, self.widest
+        s.values = <PerFrame *> &view[0]
+        s.top = s.values + 3 * positions
+        s.sum = s.top + self.levels
+        s.moved = s.sum + self.levels
+        s.occupancy = s.moved + cells
+        s.shares = s.occupancy + cells
+        return room
+
+    def scores(self, const float[:, ::1] frames, const int[::1] states):
+        """The log sum over secondary paths, (frames, len(states))."""
+        cdef Secondary s
+        cdef long count = states.shape[0], first = 0, lanes, lane, i
+        room, result = self.prepare(&s, frames, states), np.empty((frames.shape[0], count), np.float32)
+        cdef float[:, ::1] out = result
+        cdef float[::1] tile = tiles(count)
+        with nogil:
+            while count and first < frames.shape[0]:
+                lanes = min(<long> SECONDARY_LANES, frames.shape[0] - first)
+                for lane in range(lanes):
+                    load(&s, lane, &frames[first + lane, 0])
+                secondary_score(&s, &states[0], count, <PerFrame *> &tile[0])
+                for lane in range(lanes):
+                    for i in range(count):
+                        out[first + lane, i] = tile[i * SECONDARY_LANES + lane]
+                first += lanes
+        return result
+
+    def occupancies(self, const float[:, ::1] frames, const int[::1] times, const int[::1] states, bint best):
+        """For each entry, the posterior of each secondary state at each position: (entries, positions, levels).
+
+        With `best`, 1 along the best path and 0 elsewhere.
+        """
+        cdef Secondary s
+        cdef long first = 0, lanes, lane, cell
+        cdef PerFrame ones
+        room = self.prepare(&s, frames, states)
+        check_entries(frames, times, states)
+        result = np.empty((times.shape[0], s.positions * s.levels))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for lane in range(SECONDARY_LANES):
+                ones[lane] = 1
+            while first < times.shape[0]:
+                lanes = load_entries(&s, frames, times, states, first)
+                secondary_occupy(&s, states[first], ones, best)
+                for lane in range(lanes):
+                    for cell in range(out.shape[1]):
+                        out[first + lane, cell] = s.occupancy[cell][lane]
+                first += lanes
+        return result.reshape(times.shape[0], s.positions, s.levels)
+
+    def accumulate(self, const float[:, ::1] frames, const int[::1] times, const int[::1] states,
+                   const double[::1] weights, double[::1] counts, double[:, ::1] sums, double[:, ::1] squares):
+        """Adds each Gaussian's expected count, sums and squares over the weighted entries."""
+        cdef Secondary s
+        cdef long first = 0, lanes, lane
+        cdef PerFrame tile
+        room = self.prepare(&s, frames, states)
+        check_entries(frames, times, states)
+        if weights.shape[0] != times.shape[0]:
+            raise ValueError("times and weights differ in length")
+        if not (counts.shape[0] == sums.shape[0] == squares.shape[0] == self.rows.shape[0]
+                and sums.shape[1] == squares.shape[1] == 4):
+            raise ValueError("the statistics do not fit the mixtures")
+        with nogil:
+            while first < times.shape[0]:
+                lanes = load_entries(&s, frames, times, states, first)
+                for lane in range(SECONDARY_LANES):
+                    tile[lane] = weights[first + lane] if lane < lanes else 0
+                secondary_occupy(&s, states[first], tile, False)
+                secondary_add(&s, states[first], &counts[0], &sums[0, 0], &squares[0, 0])
+                first += lanes
+
+
+cdef int check_entries(const float[:, ::1] frames, const int[::1] times, const int[::1] states) except -1:
+    cdef long i
+    if times.shape[0] != states.shape[0]:
+        raise ValueError("times and states differ in length")
     for i in range(times.shape[0]):
-        if not (0 <= times[i] < cells.shape[0] and 0 <= columns[i] < cells.shape[3]):
-            raise ValueError(f"entry {i} is outside the densities")
-    result = np.zeros((times.shape[0], positions, levels))
-    cdef double[:, :, ::1] out = result
-    cdef double[:, ::1] alpha = np.full((positions, levels), never), moved = np.zeros((positions, levels))
-    with nogil:
-        for i in range(times.shape[0]):
-            t, s = times[i], columns[i]
-            alpha[0, 0] = cells[t, 0, 0, s]
-            for k in range(1, positions):
-                for j in range(max(0, k + levels - positions), min(k, levels - 1) + 1):
-                    moving = alpha[k - 1, j - 1] + move[j - 1, s] if j else 2 * never
-                    alpha[k, j] = combine(alpha[k - 1, j] + stay[j, s], moving, best)
-                    moved[k, j] = moving == alpha[k, j] if best else exp(max(moving - alpha[k, j], -700))
-                    alpha[k, j] += cells[t, k, j, s]
-            # Each posterior flows back along the two ways in, by their shares of alpha.
-            out[i, positions - 1, levels - 1] = 1
-            for k in range(positions - 1, 0, -1):
-                for j in range(levels):
-                    share = out[i, k, j] * moved[k, j] if j else 0
-                    out[i, k - 1, j] += out[i, k, j] - share
-                    if j:
-                        out[i, k - 1, j - 1] += share
-    return result
+        if not 0 <= times[i] < frames.shape[0]:
+            raise ValueError(f"entry {i} is outside the frames")
+    return 0

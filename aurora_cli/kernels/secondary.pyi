@@ -1,8 +1,18 @@
 from aurora_cli.types import Array, Frames
 
-NEVER: float
-
-def likelihoods(cells: Array, stay: Array, move: Array) -> Frames: ...
-def occupancies(
-    cells: Array, stay: Array, move: Array, times: Array, columns: Array, best: bool
-) -> Array: ...
+class SecondaryHmms:
+    def __init__(
+        self, means: Array, variances: Array, weights: Array, offsets: Array, stay: Array
+    ) -> None: ...
+    def scores(self, frames: Frames, states: Array) -> Frames: ...
+    def occupancies(self, frames: Frames, times: Array, states: Array, best: bool) -> Array: ...
+    def accumulate(
+        self,
+        frames: Frames,
+        times: Array,
+        states: Array,
+        weights: Array,
+        counts: Array,
+        sums: Array,
+        squares: Array,
+    ) -> None: ...

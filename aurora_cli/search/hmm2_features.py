@@ -9,7 +9,7 @@ from aurora_cli.features.dynamics import as_frames
 from aurora_cli.models.hmm2 import Hmm2, require_hmm2
 from aurora_cli.models.model import Model, Transform
 from aurora_cli.search.recognise import Decoder, Search
-from aurora_cli.types import Frames
+from aurora_cli.types import Array, Frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +26,13 @@ class SharedBoundaries(Transform):
 class DecodedBoundaries(Transform):
     """The segmentation along frequency in the state that a first pass decodes, and a time index.
 
-    The index is the frame's place within its decoded word or pause, from 0 to 1. Training data is decoded
-    like any other, so these features never depend on a transcript.
+    The index is the frame's place, from 0 to 1, within its stay in one temporal `state` (the paper's), or within
+    its `word` or pause. Training data is decoded like any other, so these features never depend on a transcript.
     """
 
     model: Model
     penalty: float
+    time_index: str = "word"  # that of the models which were stored without it
 
     @cached_property
     def _decoder(self) -> Decoder:
@@ -40,7 +41,16 @@ class DecodedBoundaries(Transform):
     def __call__(self, frames: Frames) -> Frames:
         hmm2, frames = require_hmm2(self.model.emission, "HMM2 features"), self.model.transform(frames)
         path = self._decoder.best_path(self._decoder.loop_scores((hmm2, frames)))
-        states = path.states if path else np.full(len(frames), [*self.model.hmms.silence_states, 0][0])
-        lengths = [segment.end - segment.start for segment in path.segments] if path else [len(frames)]
-        index = np.concatenate([(np.arange(length) + 0.5) / max(length, 1) for length in lengths])
-        return as_frames(np.column_stack([hmm2.boundaries(frames, states), index]))
+        if path is None:
+            states, starts = np.full(len(frames), [*self.model.hmms.silence_states, 0][0]), [0]
+        elif self.time_index == "word":
+            states, starts = path.states, [segment.start for segment in path.segments]
+        else:
+            states, starts = path.states, np.flatnonzero(np.diff(path.nodes, prepend=-1)).tolist()
+        return as_frames(np.column_stack([hmm2.boundaries(frames, states), _places(starts, len(frames))]))
+
+
+def _places(starts: list[int], frames: int) -> Array:
+    """The middle of each frame as a share of its segment."""
+    lengths = np.diff([*starts, frames])
+    return (np.arange(frames) - np.repeat(starts, lengths) + 0.5) / np.repeat(lengths, lengths)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -27,13 +28,20 @@ class Hmm2Features(BaumWelch):
 
     inputs = ALIGNER_INPUTS
     method: str = "hmm2-features"
-    shared: bool = False
-    looped_states: int = Field(4, ge=2, le=100)  # of the shared HMM
-    shared_gaussians: int = Field(2, ge=1, le=4096)
-    index_floor: float = Field(4.0, gt=0)
-    penalty: float = 0.0  # of the first pass
-    deltas: bool = False
-    initial_gaussians: int = Field(4, ge=1, le=4096)
+    shared: bool = Field(
+        False, description="One secondary HMM for all states, with no first pass or time index"
+    )
+    looped_states: int = Field(4, ge=2, le=100, description="States of the shared HMM, besides the energy's")
+    shared_gaussians: int = Field(2, ge=1, le=4096, description="Gaussians in a state of the shared HMM")
+    index_floor: float = Field(
+        4.0, gt=0, description="The shared HMM's least index variance, in squared bands"
+    )
+    penalty: float = Field(0.0, description="The first pass's log weight for each word")
+    time_index: Literal["state", "word"] = Field(
+        "state", description="The decoded segment within which the time index runs from 0 to 1"
+    )
+    deltas: bool = Field(False, description="Adds the features' deltas and accelerations")
+    initial_gaussians: int = Field(4, ge=1, le=4096, description="Gaussians a state before the schedule")
 
     def start(self, job: Job) -> Model:
         source, labels = source_alignment(job, self.method)
@@ -42,7 +50,7 @@ class Hmm2Features(BaumWelch):
             transforms = [*source.transforms, SharedBoundaries(self._shared_hmm(job, job.seen_by(source)))]
         else:
             require_hmm2(source.emission, self.method)
-            transforms = [DecodedBoundaries(source, self.penalty)]
+            transforms = [DecodedBoundaries(source, self.penalty, self.time_index)]
         return self.fitted(
             job, source.hmms, [*transforms, *[Deltas()] * self.deltas], labels, self.initial_gaussians
         )
