@@ -49,19 +49,18 @@ class Mlp(Stored):
 
     def forward(self, inputs: Frames, kept: list[Array] | None = None) -> Frames:
         """Log outputs. `kept` receives the inputs and each layer's activations, before amplitudes, for `backward`."""
-        values, last = inputs, len(self.weights) - 1
+        values, last = np.asarray(inputs, np.float32), len(self.weights) - 1
         for layer, (weights, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             if kept is not None:
                 kept.append(values)
             values = values @ self._scaled(weights, layer)
-            values += bias
             if layer < last and self.hidden == "relu":
-                np.maximum(values, 0, out=values)
+                activations.relu(values, bias)
             elif layer < last or self.output == "sigmoid":
+                values += bias
                 activations.sigmoid(values, layer == last)
             else:
-                values -= values.max(axis=1, keepdims=True)
-                values -= np.log(np.exp(values).sum(axis=1, keepdims=True))
+                activations.log_softmax(values, bias)
         if kept is not None:
             kept.append(values)
         return values + np.log(self.amplitudes[-1]) if self.amplitudes else values
@@ -96,19 +95,19 @@ class Mlp(Stored):
 
     def backward(self, kept: list[Array], errors: Frames) -> list[Array]:
         """As `gradients`, from the derivatives by the last layer's inputs."""
+        errors = np.asarray(errors, np.float32)
         weights: list[Array] = []
-        biases: list[Array] = []
+        biases = [errors.sum(axis=0)]
         amplitudes = [np.zeros_like(last) for last in self.amplitudes[-1:]]
         for layer in reversed(range(len(self.weights))):
             below = kept[layer]
             gradient = below.T @ errors
             weights.insert(0, self._scaled(gradient, layer))
-            biases.insert(0, errors.sum(axis=0))
             if layer:
                 if self.amplitudes:
                     amplitudes.insert(0, (gradient * self.weights[layer]).sum(axis=1))
                 errors = errors @ self._scaled(self.weights[layer], layer).T
-                errors *= below > 0 if self.hidden == "relu" else below * (1 - below)
+                biases.insert(0, activations.through_activation(errors, below, self.hidden == "relu"))
         return [*weights, *biases, *amplitudes]
 
 
@@ -146,12 +145,13 @@ class NetworkInput(Transform):
 
 @dataclass(frozen=True, eq=False)
 class NetworkEmission(Emission):
-    """State s scores scale * (log output s - log_priors[s])."""
+    """State s scores scale * (log output s - log_priors[s]). Runs of `every` frames share their first's scores."""
 
     inputs: NetworkInput
     network: Mlp
     log_priors: Array | None = None
     scale: float = 1.0
+    every: int = 1
 
     @property
     def num_states(self) -> int:
@@ -166,7 +166,7 @@ class NetworkEmission(Emission):
         return replace(self, network=copy.deepcopy(self.network))
 
     def scores(self, frames: Frames, states: Array) -> Frames:
-        inputs = self.inputs(frames)
+        inputs = np.ascontiguousarray(self.inputs(frames)[:: self.every])
         scores = self._fused.log_outputs(inputs) if self._fused else self.network.log_outputs(inputs)
         if self._fused and self.network.amplitudes:
             scores += np.log(self.network.amplitudes[-1])
@@ -174,6 +174,8 @@ class NetworkEmission(Emission):
             scores -= self.log_priors
         if self.scale != 1:
             scores *= self.scale
+        if self.every > 1:
+            scores = scores.repeat(self.every, axis=0)[: len(frames)]
         whole = len(states) == self.num_states and (states == np.arange(len(states))).all()
         return scores if whole else scores.take(states, axis=1)
 

@@ -41,11 +41,17 @@ class Rover(Options):
     nothing, with `null_confidence`. No alignment crosses a pause longer than `pause` seconds.
     """
 
-    alpha: float = Field(1.0, ge=0, le=1)
-    confidence: Literal["mean", "max", "share"] = "mean"
-    null_confidence: float = Field(0.0, ge=0, le=1)
-    align: Literal["words", "times"] = "words"
-    pause: float = Field(1.0, gt=0)
+    alpha: float = Field(
+        1.0, ge=0, le=1, description="The weight of the votes; the rest goes to the confidence"
+    )
+    confidence: Literal["mean", "max", "share"] = Field(
+        "mean", description="How the voters' confidences are joined"
+    )
+    null_confidence: float = Field(0.0, ge=0, le=1, description="The confidence of a vote for no word")
+    align: Literal["words", "times"] = Field(
+        "words", description="Aligns by the words' spellings or their times"
+    )
+    pause: float = Field(1.0, gt=0, description="The longest pause that an alignment crosses, in seconds")
 
     def combine(self, systems: Sequence[Sequence[TimedWord]]) -> list[TimedWord]:
         """One utterance's words, from each system's in order of time."""
@@ -99,12 +105,14 @@ class Rover(Options):
         passed = self._gap(arc)
         row = [Path(before[0].cost + passed, True, False, before[0])]
         for j, word in enumerate(words):
-            options = (
-                Path(before[j].cost + self._distance(arc, word), True, True, before[j]),
-                Path(row[j].cost + self._gap(word), False, True, row[j]),
-                Path(before[j + 1].cost + passed, True, False, before[j + 1]),
-            )
-            row.append(min(options, key=COST))
+            paired = before[j].cost + self._distance(arc, word)
+            inserted, skipped = row[j].cost + self._gap(word), before[j + 1].cost + passed
+            if paired <= inserted and paired <= skipped:
+                row.append(Path(paired, True, True, before[j]))
+            elif inserted <= skipped:
+                row.append(Path(inserted, False, True, row[j]))
+            else:
+                row.append(Path(skipped, True, False, before[j + 1]))
         return row
 
     def _merged(self, slots: list[Slot], words: Sequence[TimedWord], count: int) -> list[Slot]:
@@ -114,7 +122,7 @@ class Rover(Options):
             row.append(Path(row[-1].cost + self._gap(word), False, True, row[-1]))
         for slot in slots:
             arcs = [self._through(arc, words, row) for arc in slot]
-            row = [min(paths, key=COST) for paths in zip(*arcs, strict=True)]
+            row = arcs[0] if len(arcs) == 1 else [min(paths, key=COST) for paths in zip(*arcs, strict=True)]
         merged: list[Slot] = []
         empty: Slot = [None] * count
         path, old, new = row[-1], reversed(slots), reversed(words)

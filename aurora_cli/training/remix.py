@@ -21,10 +21,12 @@ NATS_PER_DECIBEL = np.log(10) / 10
 class Remix(Options):
     """Works on log filterbank features, whose powers are taken to add."""
 
-    share: float = Field(0.7, ge=0, le=1)  # of the utterances, drawn anew in each epoch
-    low: Decibels = -3.0  # the speech against the added noise
-    high: Decibels = 20.0
-    colour: Decibels = Field(5.0, ge=0)  # the spread of a random smooth filter on the noise
+    share: float = Field(0.7, ge=0, le=1, description="The share of the utterances, drawn anew in each epoch")
+    low: Decibels = Field(-3.0, description="The least ratio of an utterance to the added noise, in dB")
+    high: Decibels = Field(20.0, description="The greatest such ratio, in dB")
+    colour: Decibels = Field(
+        5.0, ge=0, description="The spread of a random smooth filter on the noise, in dB"
+    )
 
     def pauses(self, data: FeatureSet, labels: Sequence[Array | None], silence: list[int]) -> list[Frames]:
         found = []

@@ -5,4 +5,4 @@ hidden: sigmoid
 output: sigmoid
 alignments: 2
 prior_scale: 0
-fitting: {epochs: 2, batch: 256, rate: 0.01, input_noise: 0.7}
+fitting: {epochs: 2, batch: 256, rate: 0.01}

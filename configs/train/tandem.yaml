@@ -1,9 +1,11 @@
 # Tandem features from a network on 9 frames of static cepstra, with the units of a trained model (--init).
 method: tandem
 columns: 13
-normalise: variance
+normalise: mean
 layers: [320]
-fitting: {epochs: 3, input_noise: 0.6}
+fitting: {epochs: 8}
+# The mixtures are as large as those of `hbt`.
+initial_gaussians: 12
 frames_per_gaussian: 100
 schedule:
-  - {gaussians: 4, silence_gaussians: 8, passes: 3, prior_frames: 2}
+  - {silence_gaussians: 32, passes: 2, prior_frames: 5}

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from pydantic import Field
 
 from aurora_cli.adaptation.gaussian_tree import gaussian_tree
 from aurora_cli.adaptation.structural import StructuralMap
@@ -15,10 +16,10 @@ from aurora_cli.training.supervision import Aligned, Supervision
 
 
 class Channels(Trainer, StructuralMap):
-    """`key` is the manifest's key that tells the channels apart. Decode with `adapt --config choose-channel`."""
+    """Decode with `adapt --config choose-channel`."""
 
     method: str = "channels"
-    key: str = "channel"
+    key: str = Field("channel", description="The manifest's key that tells the channels apart")
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)

@@ -22,17 +22,25 @@ class Network(Trainer):
     inputs = ALIGNER_INPUTS
     shardable = False
     method: str = "network"
-    layers: list[PositiveInt] = Field(max_length=32)  # the sizes of the hidden layers
-    hidden: Literal["sigmoid", "relu"] = "relu"
-    output: Literal["sigmoid", "softmax"] = "softmax"
-    offsets: list[int] = Field([0], min_length=1, max_length=101)  # of the frames that are spliced
-    noise_frames: int = Field(0, ge=0)  # at each end, averaged as one more input
-    subtract_mean: bool = False  # of each utterance
-    alignments: int = Field(1, ge=1, le=100)  # each after the first is the network's own
-    prior_scale: float = Field(1.0, ge=0)  # how far outputs are divided by the states' priors
-    scale: float = Field(1.0, gt=0)  # of the log scores
-    remix: Remix | None = None
-    fitting: CrossEntropy = CrossEntropy()
+    layers: list[PositiveInt] = Field(max_length=32, description="Units in each hidden layer")
+    hidden: Literal["sigmoid", "relu"] = Field("relu", description="The hidden units' activation")
+    output: Literal["sigmoid", "softmax"] = Field("softmax", description="The outputs' activation")
+    offsets: list[int] = Field(
+        [0],
+        min_length=1,
+        max_length=101,
+        description="The frames that are spliced, counted from the current one",
+    )
+    noise_frames: int = Field(0, ge=0, description="Frames at each end whose mean is one more input")
+    subtract_mean: bool = Field(False, description="Subtracts each utterance's mean from its frames")
+    alignments: int = Field(1, ge=1, le=100, description="Rounds of fitting; each after the first realigns")
+    prior_scale: float = Field(
+        1.0, ge=0, description="The power of the states' priors that outputs are divided by"
+    )
+    scale: float = Field(1.0, gt=0, description="Multiplies the log scores")
+    every: int = Field(1, ge=1, le=10, description="Decoding runs the network on every so many frames")
+    remix: Remix | None = Field(None, description="Adds the training set's own pauses to it as noise")
+    fitting: CrossEntropy = Field(CrossEntropy(), description="Back-propagation on each alignment")
 
     def train(self, job: Job) -> Model:
         source, labels = source_alignment(job, self.method)
@@ -68,7 +76,9 @@ class Network(Trainer):
                 if self.prior_scale
                 else None
             )
-            model = replace(model, emission=NetworkEmission(inputs, network, log_priors, self.scale))
+            model = replace(
+                model, emission=NetworkEmission(inputs, network, log_priors, self.scale, self.every)
+            )
         return model
 
 

@@ -33,7 +33,9 @@ def uniform_labels(hmms: HmmSet, words: tuple[str, ...], length: int) -> Array:
 class SegmentalKMeans(BaumWelch):
     inputs = ALIGNER_INPUTS
     method: str = "segmental-k-means"
-    initial_gaussians: int = Field(1, ge=1, le=4096)  # found by k-means on the first segmentation
+    initial_gaussians: int = Field(
+        1, ge=1, le=4096, description="Gaussians a state, by k-means on the first segmentation"
+    )
 
     def start(self, job: Job) -> Model:
         labels: list[Array | None]

@@ -4,6 +4,7 @@ With state posteriors gamma, d log L / d log b(i, t) = gamma(i, t). Nothing norm
 criterion `likelihood` grows without limit. `normalised` subtracts the log likelihood of the word loop.
 """
 
+import logging
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -16,12 +17,14 @@ from aurora_cli.models.mlp import NetworkEmission
 from aurora_cli.models.model import Model
 from aurora_cli.parallel import ordered_map
 from aurora_cli.search.recognise import Decoder, Search
-from aurora_cli.training.backprop import Adam
+from aurora_cli.training.backprop import Adam, PlainAscent
 from aurora_cli.training.job import Job, Trainer
 from aurora_cli.training.update import update_transitions
 from aurora_cli.training.validation import dev_set, word_accuracy
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import seed_for
+
+log = logging.getLogger(__name__)
 
 
 class Ascent(NamedTuple):
@@ -37,16 +40,25 @@ class SequenceTraining(Trainer):
     inputs = ("dev",)
     shardable = False
     method: str = "sequence"
-    criterion: Literal["likelihood", "normalised"] = "normalised"
-    grouping: bool = False
-    epochs: int = Field(6, ge=1, le=10_000)
-    batch: int = Field(8, ge=1)
-    rate: float = Field(0.001, gt=0)
-    sharpness: float = Field(1.0, gt=0)  # scales the log scores during training; below 1, more paths compete
-    input_noise: float = Field(0.0, ge=0)  # added to the frames, in standard deviations
-    early_stopping: bool = False  # keep the epoch that is best on dev, which may be the start
-    search: Search = Search()  # for the word loop and for dev
-    seed: int = 0
+    criterion: Literal["likelihood", "normalised"] = Field(
+        "normalised", description="The transcript's log likelihood, alone or less that of the word loop"
+    )
+    grouping: bool = Field(False, description="Gives each unit an amplitude to learn")
+    optimiser: Literal["adam", "plain"] = Field(
+        "adam", description="Adam, or steps of the rate times the batch's gradient"
+    )
+    epochs: int = Field(6, ge=1, le=10_000, description="Passes over the training set")
+    batch: int = Field(8, ge=1, description="Utterances in each update")
+    rate: float = Field(0.001, gt=0, description="The first step size, which falls linearly to zero")
+    sharpness: float = Field(
+        1.0, gt=0, description="Scales the log scores during training; below 1, more paths compete"
+    )
+    input_noise: float = Field(0.0, ge=0, description="Gaussian noise on the frames, in standard deviations")
+    early_stopping: bool = Field(
+        False, description="Keeps the epoch that is best on dev, which may be the start"
+    )
+    search: Search = Field(Search(), description="Of the word loop in the criterion, and of decoding dev")
+    seed: int = Field(0, description="Of the utterances' order and the noise")
 
     def train(self, job: Job) -> Model:
         model = job.initial(self.method)
@@ -60,13 +72,18 @@ class SequenceTraining(Trainer):
             model = replace(model, emission=replace(emission, network=network))
         dev = dev_set(job, model) if self.early_stopping else None
         data, compiler = job.seen_by(model), Decoder(model).compiler
-        best, top = model, job.step(word_accuracy, job, model, dev, self.search) if dev else 0.0
+        best, kept_epoch = model, 0
+        top = job.step(word_accuracy, job, model, dev, self.search) if dev else 0.0
         for epoch in range(self.epochs):
             decoder = Decoder(model, self.search, data.language)
             decoder.compiler = compiler
             model = job.step(self.epoch, job, decoder, data, dev, epoch)
             if not dev or job.history[-1]["dev_accuracy"] > top:
-                best, top = model, job.history[-1].get("dev_accuracy", 0.0)
+                best, kept_epoch, top = model, epoch + 1, job.history[-1].get("dev_accuracy", 0.0)
+        if dev:
+            job.note("early stopping", kept_epoch=kept_epoch, dev_accuracy=top, trained=kept_epoch > 0)
+        if not kept_epoch:
+            log.warning("no epoch was better on dev than the start, so the network is left as it was")
         return best
 
     def ascent(
@@ -99,7 +116,8 @@ class SequenceTraining(Trainer):
         assert isinstance(model.emission, NetworkEmission)
         emission = model.emission.for_training()
         order = data.shuffled_indices(self.seed, str(epoch))
-        optimiser, uses = Adam(emission.network), np.zeros(len(model.hmms.log_transitions))
+        optimiser = Adam(emission.network) if self.optimiser == "adam" else PlainAscent(emission.network)
+        uses = np.zeros(len(model.hmms.log_transitions))
         objective, skipped = 0.0, []
 
         def work(index: int) -> Ascent | None:

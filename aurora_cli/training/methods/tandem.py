@@ -33,12 +33,14 @@ class Tandem(BaumWelch):
     inputs = ALIGNER_INPUTS
     shardable = False
     method: str = "tandem"
-    columns: int | None = Field(None, ge=1)  # the network sees this many of the features' first columns
-    context: int = Field(4, ge=0, le=50)
-    layers: list[PositiveInt] = Field([480], max_length=32)
-    fitting: CrossEntropy = CrossEntropy()
-    dimensions: int | None = Field(None, ge=1)  # principal components kept; all by default
-    initial_gaussians: int = Field(4, ge=1, le=4096)
+    columns: int | None = Field(
+        None, ge=1, description="The network sees this many first columns; all by default"
+    )
+    context: int = Field(4, ge=0, le=50, description="Frames on each side of the current one")
+    layers: list[PositiveInt] = Field([480], max_length=32, description="ReLU units in each hidden layer")
+    fitting: CrossEntropy = Field(CrossEntropy(), description="The network's back-propagation")
+    dimensions: int | None = Field(None, ge=1, description="Principal components kept; all by default")
+    initial_gaussians: int = Field(4, ge=1, le=4096, description="Gaussians a state before the schedule")
 
     def start(self, job: Job) -> Model:
         source, labels = source_alignment(job, self.method)
