@@ -1,65 +1,68 @@
 title: The Bell Labs system
 training: [clean, multi]
+dev: {sets: [A, B], snrs: [15, 5]}
 systems:
   baseline: {label: Simple back end, extract: es201108, train: simple}
-  units:
-    report: false
-    extract: es201108-c0
-    train: {config: hbt, set: {normalise: variance}}
+  # The mean is subtracted inside the models, and so after the noise compensation.
+  units: {report: false, extract: es201108-c0, train: &units {config: hbt, set: {normalise: mean}}}
   hbt:
     label: Head-body-tail
     extract: es201108-c0
-    train: {config: hbt, set: {normalise: variance}}
+    train: *units
+    tune: &penalty {decode.penalty: auto}
+    decode: {set: {confidence_scale: 0.02}}
     when:
-      clean:
-        train: {config: clean-speech, init: units}
-        adapt: sequential-noise
-        decode: {set: {penalty: -120}}
-      multi: {decode: {set: {penalty: -40}}}
+      clean: {train: [*units, clean-speech], adapt: sequential-noise}
   tandem:
+    base: hbt
     label: Tandem
-    extract: es201108-c0
+    train: &tandem {config: tandem, init: units}
     when:
-      clean:
-        train: [{config: tandem, init: units}, clean-speech]
-        adapt: sequential-noise
-        decode: {set: {penalty: -240}}
-      multi:
-        train: {config: tandem, init: units, set: {fitting.input_noise: 0.3}}
-        decode: {set: {penalty: -40}}
+      clean: {train: [*tandem, clean-speech]}
   tandem-deltas:
-    base: tandem
+    base: hbt
     label: Tandem with deltas
+    train: &deltas {config: tandem-deltas, init: units}
     when:
-      clean: {train: [{config: tandem-deltas, init: units}, clean-speech]}
-      multi: {train: {config: tandem-deltas, init: units, set: {fitting.input_noise: 0.3}}}
+      clean: {train: [*deltas, clean-speech]}
   rover:
     label: ROVER
     combine: {systems: [tandem-deltas, hbt, tandem], set: {align: times}}
+    tune: {combine.alpha: [1, 0.5, 0], combine.null_confidence: [0.4, 0.7, 1]}
 
 parts:
   car:
     corpus: open-digits-car
     systems:
       baseline: {label: Simple back end, extract: es201108, train: simple}
-      # As in the paper: LPCC models align for the auditory feature, whose models align for all the others.
-      lpcc: {label: LPCC, extract: lpcc, train: hbt}
-      auditory:
-        label: Auditory
+      # As in the paper: LPCC models segment the training set for auditory models, and these segment it again
+      # for the final models of every front end.
+      first-segmenter: {report: false, extract: lpcc, train: hbt}
+      segmenter:
+        report: false
         extract: auditory
         train:
           config: segmental-k-means
-          with: {aligner: {model: lpcc}, aligner-features: {features: train, system: lpcc}}
-      mfcc:
-        label: MFCC
-        extract: cmn
+          with: {aligner: {model: first-segmenter}, aligner-features: {features: train, system: first-segmenter}}
+      lpcc:
+        label: LPCC
+        extract: lpcc
         train:
           config: segmental-k-means
-          with: {aligner: {model: auditory}, aligner-features: {features: train, system: auditory}}
-      mfcc-triphones: {label: "MFCC, triphones", extract: cmn, train: triphones}
-      centroids: {base: mfcc, label: Centroids, extract: centroids}
-      moments: {base: mfcc, label: Moments, extract: moments}
-      auditory-amfm: {base: mfcc, label: Auditory + AM-FM, extract: auditory-amfm}
+          with: {aligner: {model: segmenter}, aligner-features: {features: train, system: segmenter}}
+        tune: *penalty
+      auditory: {base: lpcc, label: Auditory, extract: auditory}
+      mfcc: {base: lpcc, label: MFCC, extract: cmn}
+      mfcc-triphones:
+        label: MFCC, triphones
+        extract: es201108-c0
+        train: &triphones {config: triphones, set: {normalise: mean}}
+        tune: *penalty
+        when:
+          hm: {train: [*triphones, clean-speech], adapt: sequential-noise}
+      centroids: {base: lpcc, label: Centroids, extract: centroids}
+      moments: {base: lpcc, label: Moments, extract: moments}
+      auditory-amfm: {base: lpcc, label: Auditory + AM-FM, extract: auditory-amfm}
       lpcc-gpd: {base: lpcc, label: LPCC + GPD, train: {config: mce, init: lpcc, set: &gpd {epochs: 2, step: 0.5}}}
       mfcc-gpd: {base: mfcc, label: MFCC + GPD, train: {config: mce, init: mfcc, set: *gpd}}
       auditory-gpd: {base: auditory, label: Auditory + GPD, train: {config: mce, init: auditory, set: *gpd}}
@@ -68,6 +71,7 @@ parts:
         label: MFCC + GPD + adaptation
         train: {config: online-priors, init: mfcc-gpd}
         adapt: online
+        tune: {adapt.first_pass.penalty: auto}
       auditory-gpd-adapt:
         base: mfcc-gpd-adapt
         label: Auditory + GPD + adaptation

@@ -1,38 +1,41 @@
 title: HMM2
 training: [clean]
-test: {sets: [A], noises: [train, aircon, cafe], snrs: [clean, 18, 12, 6, 0]}
+# The paper's three noises, one of them a car's, and its SNRs. After a bar comes what stands in on Aurora 2.
+test:
+  sets: [A]
+  noises: [train|subway, aircon|car, cafe|exhibition]
+  snrs: [clean, 18|20, 12|10, 6|5, 0]
 systems:
-  ff2: {label: HMM on FF2, extract: ff2, train: triphones, decode: {set: {penalty: -120}}}
+  ff2: {label: HMM on FF2, extract: ff2, train: triphones, tune: {decode.penalty: auto}}
   hmm2:
+    base: ff2
     label: HMM2
-    extract: ff2
     train: {config: hmm2, init: ff2}
-    decode: {set: {penalty: -140}}
-    analyses: {segmentation: {decode: {config: segmentation, set: {penalty: -140}}}}
+    analyses: {segmentation: {decode: segmentation}}
   hmm2-features:
+    base: ff2
     label: HMM2 features
-    extract: ff2
-    train: {config: hmm2-features, init: hmm2, set: {penalty: -100}}
-    decode: {set: {penalty: -50}}
+    train: {config: hmm2-features, init: hmm2}
+    tune: {train.penalty: [-30, -100, -300]}  # of the first pass
   hmm2-shared-features:
-    base: hmm2-features
+    base: ff2
     label: HMM2 features, shared
     train: {config: hmm2-features, init: ff2, set: {shared: true}}
-    decode: {set: {penalty: -30}}
-  mfcc-ss: {label: MFCC-SS, extract: mfcc-ss, train: triphones, decode: {set: {penalty: -30}}}
+  mfcc-ss: {base: ff2, label: MFCC-SS, extract: mfcc-ss}
   two-stream:
-    base: mfcc-ss
+    base: ff2
     label: MFCC-SS + HMM2 features
     extract: mfcc-ss-ff2
     train:
-      config: two-stream
-      set: {weight: 0.5}
-      with: {first: {model: mfcc-ss}, second: {model: hmm2-features}}
+      - {config: two-stream, with: {first: {model: mfcc-ss}, second: {model: hmm2-features}}}
+      - stream-weights
+    tune: &weight {train.weight: [0.1, 0.3, 0.5, 0.7]}
   two-stream-shared:
-    base: two-stream
+    base: ff2
     label: MFCC-SS + HMM2 features, shared
+    extract: mfcc-ss-ff2
     train:
-      config: two-stream
-      set: {weight: 0.25}
-      with: {first: {model: mfcc-ss}, second: {model: hmm2-shared-features}}
+      - {config: two-stream, with: {first: {model: mfcc-ss}, second: {model: hmm2-shared-features}}}
+      - stream-weights
+    tune: *weight
 report: papers/hmm2.yaml

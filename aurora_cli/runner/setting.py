@@ -43,11 +43,22 @@ class Setting:
             self.notices.append(text)
             log.warning("warning: %s", text)
 
+    def _first_offered(self, noun: str, entry: str, valid: Sequence[str]) -> str:
+        """`entry` is a name, or names between bars, of which the later ones stand in for the first."""
+        first, *others = entry.split("|")
+        name = next((name for name in (entry, first, *others) if name in valid), first)
+        if name in others:
+            self._notice(
+                f"The recipe asks for the {noun} {first}, which {self.protocol.title} lacks; {name} stands in."
+            )
+        return name
+
     def _chosen(self, noun: str, asked: Sequence[str] | None, valid: Sequence[str], *keys: str) -> list[str]:
-        lacking = [name for name in asked or () if name not in valid]
+        asked = [self._first_offered(noun, entry, valid) for entry in asked or ()]
+        lacking = [name for name in asked if name not in valid]
         if lacking and not self.replaced:
             raise unknown(noun, lacking[0], list(dict.fromkeys(valid)), locate(self.experiment.raw, keys))
-        chosen = list(dict.fromkeys([name for name in asked or () if name in valid] or valid))
+        chosen = list(dict.fromkeys([name for name in asked if name in valid] or valid))
         if lacking:
             self._notice(
                 f"The recipe asks for the {noun} {', '.join(lacking)}, which {self.protocol.title} lacks. "
@@ -94,7 +105,7 @@ class Setting:
             groups.setdefault((item.set, item.noise), {})[item.snr] = item
         for group in groups.values():
             mixed = next((c for c in group.values() if c.data.mixing and _number(c.snr) is not None), None)
-            for snr in snrs:
+            for snr in (entry.partition("|")[0] for entry in snrs):
                 if mixed and snr not in group and _number(snr) is not None:
                     group[snr] = _remixed(mixed, snr)
         kept = self._chosen("SNR", snrs, [snr for group in groups.values() for snr in group], key, "snrs")
@@ -117,6 +128,8 @@ def _number(text: str) -> float | None:
 
 
 def _snr_name(text: str) -> str:
+    if "|" in text:
+        return "|".join(map(_snr_name, text.split("|")))
     return text if (number := _number(text)) is None else f"{number:g}"
 
 

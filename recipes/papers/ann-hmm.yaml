@@ -31,7 +31,7 @@ items:
 
   table-2:
     title: "Table 2: word accuracy (%) of the ANN/HMM without parameter grouping on set A"
-    at: {system: ann, training: clean, set: A}
+    at: {system: ann-ml, training: clean, set: A}
     corner: SNR
     rows: *snrs-and-mean
     columns: *noises
@@ -43,13 +43,11 @@ items:
       19.06 21.34 14.61 14.37 17.35
       61.44 62.37 56.26 57.27 59.34
     gains: &gains {against: gmm, columns: Avg.}
-    notes: &notes
-      - *stand-ins
-      - &criterion Our networks are trained on the normalised criterion; the table of criteria shows the paper's too.
+    notes: *stand-ins
 
   table-3:
     title: "Table 3: word accuracy (%) of the ANN/HMM with parameter grouping on set A"
-    at: {system: ann-grouping, training: clean, set: A}
+    at: {system: ann-grouping-ml, training: clean, set: A}
     corner: SNR
     rows: *snrs-and-mean
     columns: *noises
@@ -61,7 +59,7 @@ items:
       21.41 22.66 15.90 17.04 19.25
       63.62 64.63 58.86 59.90 61.75
     gains: *gains
-    notes: *notes
+    notes: *stand-ins
 
   table-4:
     title: "Table 4: word accuracy (%) over all noises and SNRs of set A"
@@ -69,15 +67,14 @@ items:
     corner: Acoustic model
     rows:
       - {label: HMM with Gaussian mixtures, system: gmm}
-      - {label: ANN/HMM, system: ann}
-      - {label: ANN/HMM with grouping, system: ann-grouping}
+      - {label: ANN/HMM, system: ann-ml}
+      - {label: ANN/HMM with grouping, system: ann-grouping-ml}
     columns: [{label: Avg. word accuracy}]
     published: |
       54.77
       59.34
       61.75
     gains: {against: gmm}
-    notes: *criterion
 
   figure-2:
     title: "Figure 2: word accuracy against SNR for the three back ends"
@@ -87,8 +84,8 @@ items:
     rows: [*db20, *db15, *db10, *db5, *db0]
     columns:
       - {label: HMM, system: gmm}
-      - {label: ANN/HMM, system: ann}
-      - {label: ANN/HMM with grouping, system: ann-grouping}
+      - {label: ANN/HMM, system: ann-ml}
+      - {label: ANN/HMM with grouping, system: ann-grouping-ml}
     published: |
       93.19 93.70 94.23
       83.19 88.84 90.55
@@ -97,16 +94,18 @@ items:
       12.93 17.35 19.25
 
   table-criteria:
-    title: "Not in the paper: the started network, and each training criterion (word accuracy, %)"
+    title: "Not in the paper: the started network, and our additions (word accuracy, %)"
     at: *set-a
     corner: [Training, Model]
     rows:
-      - {label: [Baum-Welch, Gaussian mixtures], system: gmm}
-      - {label: [Viterbi and back-propagation, Started network], system: ann-start}
-      - {label: ["The paper's criterion, stopped early", ANN/HMM], system: ann-ml}
-      - {label: ["The paper's criterion, stopped early", With grouping], system: ann-grouping-ml}
-      - {label: [Normalised criterion, ANN/HMM], system: ann}
-      - {label: [Normalised criterion, With grouping], system: ann-grouping}
+      - {label: ["The paper's", Gaussian mixtures], system: gmm}
+      - {label: ["The paper's", Started network], system: ann-start}
+      - {label: ["The paper's", ANN/HMM], system: ann-ml}
+      - {label: ["The paper's", With grouping], system: ann-grouping-ml}
+      - {label: [Ours, Normalised criterion], system: ann-normalised}
+      - {label: ["Ours, with input noise", Started network], system: ann-start-noise}
+      - {label: ["Ours, with input noise", Normalised criterion], system: ann}
+      - {label: ["Ours, with input noise", With grouping], system: ann-grouping}
     columns:
       - *db20
       - *db15
@@ -118,19 +117,17 @@ items:
       - {label: [Fewer errors (%) than, ann-start], measure: reduction, against: ann-start}
 
 claims:
-  - {text: "The ANN/HMM beats the GMM: normalised criterion",
-     system: ann, against: gmm, training: clean, set: A, paper: 10.1, aim: 10.1}
-  - {text: "With grouping it beats the GMM: normalised criterion",
-     system: ann-grouping, against: gmm, training: clean, set: A, paper: 15.4, aim: 15.4}
-  - {text: "Grouping helps: normalised criterion",
-     system: ann-grouping, against: ann, training: clean, set: A, paper: 5.9}
-  - {text: "The ANN/HMM beats the GMM: the paper's criterion",
-     system: ann-ml, against: gmm, training: clean, set: A, paper: 10.1}
-  - {text: "With grouping it beats the GMM: the paper's criterion",
-     system: ann-grouping-ml, against: gmm, training: clean, set: A, paper: 15.4}
-  - {text: "Grouping helps: the paper's criterion",
-     system: ann-grouping-ml, against: ann-ml, training: clean, set: A, paper: 5.9}
-  - {text: "Sequence training improves the started network: normalised criterion",
-     system: ann, against: ann-start, training: clean, set: A}
-  - {text: "Sequence training improves the started network: the paper's criterion",
+  - {text: The ANN/HMM beats the mixtures, system: ann-ml, against: gmm, training: clean, set: A,
+     paper: 10.1, equal_terms: true}
+  - {text: With grouping it beats the mixtures, system: ann-grouping-ml, against: gmm, training: clean, set: A,
+     paper: 15.4, equal_terms: true}
+  - {text: Grouping helps, system: ann-grouping-ml, against: ann-ml, training: clean, set: A,
+     paper: 5.9, equal_terms: true}
+  - {text: "The paper's criterion improves the started network", ours: true,
      system: ann-ml, against: ann-start, training: clean, set: A}
+  - {text: The normalised criterion improves the started network, ours: true,
+     system: ann-normalised, against: ann-start, training: clean, set: A}
+  - {text: Input noise improves the started network, ours: true,
+     system: ann-start-noise, against: ann-start, training: clean, set: A}
+  - {text: With input noise and the normalised criterion the network beats the mixtures, ours: true,
+     system: ann, against: gmm, training: clean, set: A}

@@ -32,7 +32,9 @@ items:
     gains: &gains {against: baseline, columns: Ave.}
     notes:
       - &car Ave. weights WM, MM and HM 40/35/25. A corpus other than Aurora 3 stands beside both languages.
-      - The MFCC row has triphone models; all others but the baseline have head-body-tail models.
+      - >-
+        The MFCC row has triphone models, with noise compensation in HM; all others but the baseline have
+        head-body-tail models.
 
   table-2:
     title: "Table 2: word accuracy (%) with discriminative training and adaptation, Spanish"
@@ -170,31 +172,46 @@ items:
       -
       -
 
-# For ROVER, `paper` is Table 5 against the Aurora 2 baseline's 60.06 and 86.39.
+# For ROVER, `paper` is Table 5 against the Aurora 2 baseline's 60.06 and 86.39. In the car, a list is the gain in
+# Spanish and then in German, from the averages of Tables 1 to 4.
 claims:
   - {text: "ROVER beats the baseline: clean training",
-     system: rover, against: baseline, training: clean, paper: 66.6, aim: 66}
+     system: rover, against: baseline, training: clean, paper: 66.6, equal_terms: true}
   - {text: "ROVER beats the baseline: multi training",
-     system: rover, against: baseline, training: multi, paper: 50.7, aim: 50}
+     system: rover, against: baseline, training: multi, paper: 50.7, equal_terms: true}
   - {text: "With the tandem systems, ROVER beats MFCC alone: clean training",
      system: rover, against: hbt, training: clean}
   - {text: "With the tandem systems, ROVER beats MFCC alone: multi training",
      system: rover, against: hbt, training: multi}
+  - {text: Head-body-tail models on the auditory feature beat the baseline in the car, part: car,
+     system: auditory, against: baseline, training: &all [wm, mm, hm], paper: [71.6, 31.7], equal_terms: true}
+  - {text: Head-body-tail models on MFCC beat the baseline in the car, part: car, language: german,
+     system: mfcc, against: baseline, training: *all, paper: 22.5, equal_terms: true}
+  - {text: Triphones on MFCC beat the baseline in the car, part: car, language: spanish,
+     system: mfcc-triphones, against: baseline, training: *all, paper: 71.5, equal_terms: true}
+  # The Spanish figure is against the triphones, the only MFCC system that Table 1 has.
+  - {text: The auditory feature beats MFCC in the car, part: car,
+     system: auditory, against: mfcc, training: *all, paper: [0.4, 11.8]}
+  - {text: The auditory feature beats LPCC in the car, part: car,
+     system: auditory, against: lpcc, training: *all, paper: [24.2, 14.5]}
+  - {text: "GPD helps in the car: LPCC", part: car,
+     system: lpcc-gpd, against: lpcc, training: *all, paper: [11.0, 2.9]}
+  - {text: "GPD helps in the car: MFCC", part: car, language: german,
+     system: mfcc-gpd, against: mfcc, training: *all, paper: 2.4}
+  - {text: "GPD helps in the car: auditory", part: car,
+     system: auditory-gpd, against: auditory, training: *all, paper: [3.8, 0]}
+  - {text: "Online adaptation helps in the car: MFCC", part: car,
+     system: mfcc-gpd-adapt, against: mfcc-gpd, training: *all, paper: [7.2, 3.0]}
+  - {text: "Online adaptation helps in the car: auditory", part: car,
+     system: auditory-gpd-adapt, against: auditory-gpd, training: *all, paper: [0.4, 0]}
+  - {text: "Channel-dependent models beat one model: MFCC", part: car,
+     system: mfcc-chd, against: mfcc, training: wm, paper: [12.5, 3.8]}
   - {text: "The channel chosen by score is within half a point of the oracle: MFCC (points)",
      part: car, language: spanish, measure: difference, within: 0.5,
-     system: mfcc-chd, against: mfcc-chd-oracle, training: wm, paper: 0, aim: 0.5}
-  - {text: "The channel chosen by score is within half a point of the oracle: auditory (points)",
+     system: mfcc-chd, against: mfcc-chd-oracle, training: wm, paper: 0}
+  # In the paper's tables these models make 10.0% and 8.5% more errors than one model does.
+  - {text: "Channel-dependent models beat one model: auditory", ours: true, part: car,
+     system: auditory-chd, against: auditory, training: wm}
+  - {text: "The channel chosen by score is within half a point of the oracle: auditory (points)", ours: true,
      part: car, language: spanish, measure: difference, within: 0.5,
-     system: auditory-chd, against: auditory-chd-oracle, training: wm, aim: 0.5}
-  - {text: "Channel-dependent models beat one model: MFCC", part: car, language: spanish,
-     system: mfcc-chd, against: mfcc, training: wm, paper: 12.5}
-  - {text: Head-body-tail models on MFCC beat the baseline in the car, part: car, language: german,
-     system: mfcc, against: baseline, training: [wm, mm, hm], paper: 22.5}
-  - {text: The auditory feature beats MFCC in the car, part: car, language: german,
-     system: auditory, against: mfcc, training: [wm, mm, hm], paper: 11.8}
-  - {text: The auditory feature beats LPCC in the car, part: car, language: spanish,
-     system: auditory, against: lpcc, training: [wm, mm, hm], paper: 24.2}
-  - {text: "GPD helps in the car: LPCC", part: car, language: spanish,
-     system: lpcc-gpd, against: lpcc, training: [wm, mm, hm], paper: 11.0}
-  - {text: "Online adaptation helps in the car: MFCC", part: car, language: spanish,
-     system: mfcc-gpd-adapt, against: mfcc-gpd, training: [wm, mm, hm], paper: 7.2}
+     system: auditory-chd, against: auditory-chd-oracle, training: wm}

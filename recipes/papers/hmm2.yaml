@@ -12,9 +12,9 @@ items:
     corner: SNR
     rows: &snrs
       - {label: clean, snr: clean}
-      - {label: "18", snr: 18}
-      - {label: "12", snr: 12}
-      - {label: "6", snr: 6}
+      - {label: "18", snr: [18, 20]}
+      - {label: "12", snr: [12, 10]}
+      - {label: "6", snr: [6, 5]}
       - {label: "0", snr: 0}
     columns:
       - {label: HMM2 features, system: hmm2-features}
@@ -27,6 +27,7 @@ items:
       32.8 16.7 16.1
       56.0 35.4 34.3
     gains: {against: mfcc-ss, columns: MFCC-SS + HMM2 features}
+    notes: &snr-note Where the corpus comes mixed, as Aurora 2 does, 20, 10 and 5 dB stand in for 18, 12 and 6.
 
   figure-3:
     title: "Figure 3: HMM against HMM2 on FF2 features, in car noise"
@@ -37,7 +38,9 @@ items:
     columns:
       - {label: HMM, system: ff2}
       - {label: HMM2, system: hmm2}
-    notes: Word error rate (%); the plot's bars are 95% intervals. On Open Digits, aircon stands in for car.
+    notes:
+      - Word error rate (%); the plot's bars are 95% intervals. On Open Digits, aircon stands in for car.
+      - *snr-note
 
   figure-4:
     title: "Figure 4: HMM2's segmentation of one utterance, clean and in three noises at 0 dB"
@@ -66,14 +69,19 @@ items:
       - {label: MFCC-SS + HMM2 features, system: two-stream}
       - {label: "MFCC-SS + HMM2 features, shared", system: two-stream-shared}
     columns: *snrs
+    notes: *snr-note
 
+# The paper calls HMM2 features "slightly inferior" to the decoder: 15.0% errors against 14.0% on clean speech.
 claims:
   - {text: HMM2 beats the HMM on the same features at 0 dB, system: hmm2, against: ff2, training: clean, snr: 0,
-     aim: 0}
+     equal_terms: true}
   - {text: The HMM beats HMM2 on clean speech, system: ff2, against: hmm2, training: clean, snr: clean}
   - {text: Two streams beat MFCC-SS in noise, system: two-stream, against: mfcc-ss, training: clean,
-     paper: 3.1, aim: 3}
-  - {text: The HMM2 decoder beats HMM2 features in noise, system: hmm2, against: hmm2-features, training: clean}
+     paper: 3.1, equal_terms: true}
+  - {text: "HMM2 features are within 3 points of the decoder on clean speech (points)", measure: difference,
+     within: 3, system: hmm2-features, against: hmm2, training: clean, snr: clean, paper: -1}
+  - {text: "HMM2 features are within 3 points of the decoder in noise (points)", measure: difference,
+     within: 3, system: hmm2-features, against: hmm2, training: clean}
   - {text: MFCC-SS beats the HMM2 decoder in noise, system: mfcc-ss, against: hmm2, training: clean}
   - {text: Features of the full HMM2 beat those of a shared secondary HMM in noise,
      system: hmm2-features, against: hmm2-shared-features, training: clean}

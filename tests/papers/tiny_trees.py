@@ -69,9 +69,10 @@ def aurora3_tree(root, languages=("spanish", "german"), experiments=("wm", "mm",
     return root
 
 
-def dry_run(aurora, recipe, corpus, tree, *options):
-    """Each command that `aurora run --dry-run` prints, as a list of words."""
+def dry_run(aurora, recipe, corpus, tree, *options, after_tuning=False):
+    """Each command that `aurora run --dry-run` prints, as a list of words. Those after tuning are comments."""
     result = aurora(
         "run", recipe, "--corpus", corpus, "--data", tree, "--out", tree.parent / "out", "--dry-run", *options
     )
-    return [words for line in result.stdout.splitlines() if (words := shlex.split(line, comments=True))]
+    text = result.stdout.replace("# aurora ", "aurora ") if after_tuning else result.stdout
+    return [words for line in text.splitlines() if (words := shlex.split(line, comments=True))]

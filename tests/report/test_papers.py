@@ -103,7 +103,7 @@ def test_what_an_item_needs_fills_it(tmp_path, name):
 
 def test_a_table_needs_only_its_own_systems():
     assert needs(section_of("soft-margin"), "figure-2") == [Need("main", "mvn", "clean", True)]
-    assert {need.system for need in needs(section_of("ann-hmm"), "table-2")} == {"ann", "gmm"}
+    assert {need.system for need in needs(section_of("ann-hmm"), "table-2")} == {"ann-ml", "gmm"}
     with pytest.raises(AuroraError, match="did you mean 'table-4'"):
         needs(section_of("ann-hmm"), "tabel-4")
 
