@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import Field
+
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.features.processed_files import processed_path
 from aurora_cli.formats.audio import read_utterance, wav_name, write_wav
@@ -34,10 +36,14 @@ log = logging.getLogger(__name__)
 class Export(Options):
     """`kind` is the HTK parameter kind to declare. `references` takes a decode folder's labels."""
 
-    format: Literal["audio", "htk", "kaldi", "mmf", "mlf", "trn", "text", "ctm"]
-    kind: str | None = None
-    references: bool = False
-    search: Search = Search()  # the weights of an exported word network
+    format: Literal["audio", "htk", "kaldi", "mmf", "mlf", "trn", "text", "ctm"] = Field(
+        description="the other tool's format"
+    )
+    kind: str | None = Field(
+        None, description="HTK's parameter kind to declare; by default USER, or what was imported"
+    )
+    references: bool = Field(False, description="write the labels even if there are hypotheses")
+    search: Search = Field(Search(), description="the weights of an exported word network")
 
 
 def resolve(raw: Mapping[str, Any]) -> Export:

@@ -44,8 +44,8 @@ FEATURE_SUFFIXES = (".htk", ".mfc", ".mfcc", ".cep", ".plp", ".fbk", ".fea", ".f
 
 
 class Import(Options):
-    source: Path
-    encoding: str | None = None
+    source: Path = Field(description="the file or folder to import")
+    encoding: str | None = Field(None, description="of text files that are not Unicode, such as cp1251")
 
     def write(self, folder: Path) -> dict[str, Any]:
         """Fills the empty `folder`, and returns a summary."""
@@ -55,10 +55,12 @@ class Import(Options):
 class LabelledImport(Import):
     """`labels` is a transcript file or a folder with a manifest. `ignore` lists what is not a word."""
 
-    labels: Path | None = None
-    speakers: Path | None = None
-    speaker_pattern: str | None = None
-    ignore: tuple[str, ...] = NON_WORDS
+    labels: Path | None = Field(None, description="the words said: a transcript file or a stage folder")
+    speakers: Path | None = Field(None, description="a file of `id speaker` lines")
+    speaker_pattern: str | None = Field(
+        None, description="a regular expression that finds the speaker in an id"
+    )
+    ignore: tuple[str, ...] = Field(NON_WORDS, description="labels that are not words")
 
     def utterance(self, name: str) -> Utterance:
         """The labels of one id. Without any word on speakers, each utterance is its own."""
@@ -124,8 +126,10 @@ class ListedImport(LabelledImport):
 
 
 class AudioImport(ListedImport):
-    format: Literal["audio"]
-    rate: int | None = Field(8000, ge=1000, le=192_000)
+    format: Literal["audio"] = Field(description="the other tool's format")
+    rate: int | None = Field(
+        8000, ge=1000, le=192_000, description="sample rate to convert to, in Hz; null keeps each file's"
+    )
 
     def suffixes(self) -> tuple[str, ...]:
         return AUDIO_SUFFIXES
@@ -140,7 +144,7 @@ class AudioImport(ListedImport):
 class FeatureImport(LabelledImport):
     """`front_end` is the user's word that this front end of ours gives the same features."""
 
-    front_end: FrontEnd | None = None
+    front_end: FrontEnd | None = Field(None, description="the front end of ours that gives the same features")
 
     def matrices(self) -> Iterator[tuple[str, HtkFeatures]]:
         raise NotImplementedError
@@ -172,9 +176,11 @@ class FeatureImport(LabelledImport):
 class HtkImport(ListedImport, FeatureImport):
     """`kind` is HTK's TARGETKIND, and `delta_windows` its DELTAWINDOW and ACCWINDOW."""
 
-    format: Literal["htk"]
-    kind: str | None = None
-    delta_windows: tuple[PositiveInt, ...] = Field((3, 2), min_length=1)
+    format: Literal["htk"] = Field(description="the other tool's format")
+    kind: str | None = Field(None, description="HTK's parameter kind to convert to, such as MFCC_E_D_A")
+    delta_windows: tuple[PositiveInt, ...] = Field(
+        (3, 2), min_length=1, description="frames on each side, for deltas and accelerations"
+    )
 
     def suffixes(self) -> tuple[str, ...]:
         return FEATURE_SUFFIXES
@@ -197,9 +203,9 @@ class HtkImport(ListedImport, FeatureImport):
 class KaldiImport(FeatureImport):
     """`kind` declares an HTK parameter kind, for use with an imported model."""
 
-    format: Literal["kaldi"]
-    kind: str = "USER"
-    frame_shift: Seconds = Field(0.01, gt=0)
+    format: Literal["kaldi"] = Field(description="the other tool's format")
+    kind: str = Field("USER", description="the features' parameter kind, in HTK's terms")
+    frame_shift: Seconds = Field(0.01, gt=0, description="seconds between frames")
 
     def outside_files(self) -> Iterator[Path]:
         yield from super().outside_files()
@@ -213,7 +219,7 @@ class KaldiImport(FeatureImport):
 
 
 class HypothesesImport(LabelledImport):
-    format: Literal["ctm", "mlf", "trn", "text"]
+    format: Literal["ctm", "mlf", "trn", "text"] = Field(description="the other tool's format")
 
     def write(self, folder: Path) -> dict[str, Any]:
         timed = self._timed()
@@ -249,11 +255,11 @@ class HypothesesImport(LabelledImport):
 class ModelImport(Import):
     """`more` are further files of the same model set, read after `source`."""
 
-    format: Literal["mmf"]
-    more: tuple[Path, ...] = ()
-    dictionary: Path | None = None
-    hmm_list: Path | None = None
-    front_end: FrontEnd | None = None
+    format: Literal["mmf"] = Field(description="the other tool's format")
+    more: tuple[Path, ...] = Field((), description="further model files, read after the source")
+    dictionary: Path | None = Field(None, description="a lexicon; without one, each model is a word")
+    hmm_list: Path | None = Field(None, description="HTK's list of models, with the tied ones")
+    front_end: FrontEnd | None = Field(None, description="the front end of ours that gives the same features")
 
     def write(self, folder: Path) -> dict[str, Any]:
         model = model_from_mmf(
