@@ -13,6 +13,7 @@ from aurora_cli.stages.own_code import package_names
 from aurora_cli.store.code import MACHINERY, package_code
 
 ROOT = str(Path(aurora_cli.__file__).parent)
+ITS_TOOLS = ("stages.names", "formats.yaml_file", "formats.text", "parallel")
 
 
 def run_and_watch(step):
@@ -30,8 +31,7 @@ def run_and_watch(step):
     finally:
         sys.setprofile(None)
     assert outcome.state == "done", outcome.message
-    machinery = tuple(f"aurora_cli.{name}" for name in (*MACHINERY, "stages.names", "formats.yaml_file"))
-    called.discard(("aurora_cli.parallel", "single_threaded_blas"))
+    machinery = tuple(f"aurora_cli.{name}" for name in (*MACHINERY, *ITS_TOOLS))
     return {each for each in called if not each[0].startswith(machinery) and not each[1].startswith("<")}
 
 
