@@ -1,5 +1,6 @@
 """Pronunciation lexicons in the styles of CMU Sphinx, HTK and Kaldi."""
 
+import csv
 import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +12,7 @@ from aurora_cli.formats.text import composed, numbered_lines, read_text, write_l
 
 log = logging.getLogger(__name__)
 
-FRACTION = re.compile(r"[-+]?(\d*[.,]\d+([eE][-+]?\d+)?|\d+\.?[eE][-+]\d+|\d+\.)")
+FRACTION = re.compile(r"[-+]?(\d*[.,\uff0e]\d+([eE][-+]?\d+)?|\d+\.?[eE][-+]\d+|\d+\.)")
 INTEGER = re.compile(r"[-+]?\d+")
 ALIGNER_COLUMNS = 4  # the Montreal Forced Aligner's: the pronunciation's probability, and three for silence
 
@@ -35,18 +36,34 @@ def _without_numbers(fields: list[str], columns: int) -> list[str]:
     ]
 
 
-def _rows(text: str) -> Iterator[tuple[int, str, list[str]]]:
-    for number, line in numbered_lines(text):
-        if line.startswith((";;", "##", "# ")):
-            continue
+def _lines(text: str) -> list[tuple[int, str]]:
+    """Without comments, and with tabs between the cells if a spreadsheet has saved the file."""
+    lines = [
+        (number, line) for number, line in numbered_lines(text) if not line.startswith((";;", "##", "# "))
+    ]
+    for mark, start in ((";", r"[^\s;]+;\S"), (",", r"[^\s,]+,\S"), ("\t", r'"[^"]*"\t"')):
+        if len(lines) > 1 and all(re.match(start, line) and len(line) < 1000 for _, line in lines):
+            return [(number, "\t".join(next(csv.reader([line], delimiter=mark)))) for number, line in lines]
+    return lines
+
+
+def _rows(text: str, path: Path) -> Iterator[tuple[int, str, list[str]]]:
+    for number, line in _lines(text):
         line = re.split(r"\s#\s", line)[0]
         if match := re.fullmatch(
             r"([^\t]+\t[^\t ]+ [^\t]+)(\t+\d+)+", line
         ):  # counts, after a cell of phones
             line = match[1]
-        word, *fields = line.split()
+        word, *fields = line.split() or [line]
         if fields and fields[0].startswith("[") and fields[0].endswith("]"):
             del fields[0]
+        if len(fields) > 2 and not "".join(fields).isalnum():
+            fractions = [at for at, field in enumerate(fields[:-1]) if FRACTION.fullmatch(field)]
+            phones_follow = not FRACTION.fullmatch(fields[-1])
+            if len(fractions) > 1 and phones_follow and fractions[-1] > _leading_numbers(fields):
+                raise AuroraError(
+                    f"{path}:{number}: '{fields[_leading_numbers(fields)][:40]}' stands among numbers, but is none"
+                )
         yield number, word, fields
 
 
@@ -55,7 +72,7 @@ def read_lexicon(path: Path, encoding: str | None = None) -> dict[str, list[tupl
 
     A line is `WORD[(2)] [[OUTPUT]] [number ...] phone ...`; outputs and numbers are dropped.
     """
-    rows = list(_rows(read_text(path, encoding)))
+    rows = list(_rows(read_text(path, encoding), path))
     leading = [_leading_numbers(fields) for *_, fields in rows]
     has_names = any(count < len(fields) for count, (*_, fields) in zip(leading, rows, strict=True))
     columns = min(leading) if has_names and len(rows) > 1 else 0

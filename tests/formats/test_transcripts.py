@@ -117,11 +117,19 @@ def test_what_holds_no_plain_words_is_refused(tmp_path, text, message):
         "{} {} 0.5",
         "{}\t{}\t523",
         "{} {} #1",
+        "{};0,99;0,05;{}",
+        "{},0.99,{}",
+        '"{}"\t"0.99"\t"{}"',
     ],
 )
 def test_a_lexicons_numbers_are_not_phones(tmp_path, caplog, layout):
     path = put(tmp_path / "dict", layout.format("one", "w ah1 n") + "\n" + layout.format("two", "t uw"))
     assert read_lexicon(path) == {"one": [("w", "ah1", "n")], "two": [("t", "uw")]} and not caplog.text
+
+
+def test_a_column_that_should_be_a_number_is_named(tmp_path):
+    with pytest.raises(AuroraError, match=":1: 'n/a' stands among numbers"):
+        read_lexicon(put(tmp_path / "dict", "one 0.9 n/a 1.2 0.9 w ah n"))
 
 
 def test_phones_that_are_numbers_stay(tmp_path, caplog):
