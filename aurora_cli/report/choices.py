@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from aurora_cli.report.columns import Row, column, point, readable
 from aurora_cli.report.document import ABSENT, Note, Plot, Table, number, visible
 from aurora_cli.report.plots import legend, line_style, panels
 from aurora_cli.report.results import Experiment
@@ -40,13 +41,14 @@ def _label(experiment: Experiment, choice: Mapping[str, Any]) -> str:
 
 
 def choices_table(experiment: Experiment) -> list[Note | Table]:
-    rows, edges = [], []
+    rows: list[Row] = []
+    edges = []
     for choice, setting in _tuned(experiment):
         values, label = [_text(value) for value, _ in setting["curve"]], _label(experiment, choice)
         tried = ", ".join(values) if len(values) <= 6 else f"{len(values)} from {values[0]} to {values[-1]}"
-        figures = [
+        figures: Row = [
             _text(setting["chosen"]),
-            number(choice["accuracy"]),
+            point(choice["accuracy"]),
             tried,
             "yes" if setting["edge"] else ABSENT,
         ]
@@ -56,13 +58,14 @@ def choices_table(experiment: Experiment) -> list[Note | Table]:
     if not rows:
         return []
     columns = [
-        (name,) for name in ("Training", "System", "Setting", "Chosen", "Dev accuracy", "Tried", "At edge")
+        column(name)
+        for name in ("Training", "System", "Setting", "Chosen", "Dev accuracy", "Tried", "At edge")
     ]
     sources = ", ".join(dict.fromkeys(choice["data"] for choice in experiment.choices))
     notes = [f"Chosen on {sources}, with the first training of each model."]
     if experiment.split == "dev":
         notes.append("The run's figures are from the same data, so tuning flatters them.")
-    table = Table(f"{experiment.name}-choices", "Settings chosen", columns, rows, 3, notes)
+    table = readable(f"{experiment.name}-choices", "Settings chosen", columns, rows, 3, notes)
     warning = Note(
         f"At the edge of its range, so a better value may lie beyond: {'; '.join(edges)}.", warning=True
     )

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from aurora_cli.report.document import ABSENT, Table, interval_columns, number, significance, with_interval
+from aurora_cli.report.columns import Column, Entry, Row, column, ranged, ranged_column, readable
+from aurora_cli.report.document import ABSENT, Table, number, significance
 from aurora_cli.report.queries import answer
 from aurora_cli.report.results import Experiment, Run
 from aurora_cli.report.section import CLAIMS, Claim, Paper
@@ -102,19 +103,25 @@ def published_text(claim: Claim) -> str:
 
 
 def claims_table(run: Run, paper: Paper) -> Table:
+    """Claims that the run has no results for are counted in a note, and listed in the CSV file alone."""
     twinned = any(claim.equal_terms for claim in paper.claims)
-    rows = []
-    for claim in paper.claims:
+    rows: list[Row] = []
+    not_run = []
+    for index, claim in enumerate(paper.claims):
         figure, equal = figure_of(run, claim), on_equal_terms(run, claim)
-        row = [claim.text, claim_verdict(run, claim, figure), published_text(claim), *with_interval(figure)]
-        row.append(ABSENT if claim.within else significance(figure))
+        p, equal_p = (ABSENT if claim.within else significance(each) for each in (figure, equal))
+        row: Row = [claim.text, claim_verdict(run, claim, figure), published_text(claim), ranged(figure), p]
         if twinned:
-            row += [number(equal), ABSENT if claim.within else significance(equal)]
+            row = [*row, Entry(ranged(equal).shown, [number(equal), equal_p])]
         rows.append(row)
-    columns = [("Claim",), ("Verdict",), ("Paper",), ("Ours",), *interval_columns(), ("p",)]
+        if figure is None:
+            not_run.append(index)
+    columns = [column("Claim"), column("Verdict"), column("Paper"), ranged_column("Ours"), column("p")]
     notes = [LEGEND]
+    if not_run:
+        notes.insert(0, f"This run has no results for {len(not_run)} of the {len(rows)} claims.")
     if twinned:
-        columns += [("Equal terms", "ours"), ("Equal terms", "p")]
+        columns.append(Column(("Equal terms",), [("Equal terms", "ours"), ("Equal terms", "p")]))
         notes.append("On equal terms, both sides have an insertion penalty chosen on dev.")
     parts = [
         run.experiments[part]
@@ -122,4 +129,4 @@ def claims_table(run: Run, paper: Paper) -> Table:
         if part in run.experiments
     ]
     notes += [f"{each.corpus.title}: {method_note(each)}" for each in parts]
-    return Table(CLAIMS, "", columns, rows, 2, notes, prose=True)
+    return readable(CLAIMS, "", columns, rows, 2, notes, hidden=not_run, prose=True)

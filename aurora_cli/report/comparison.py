@@ -5,7 +5,8 @@ from typing import Any
 
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.report.averages import Where, accuracy, coverage, snr_label, snrs_of
-from aurora_cli.report.document import ABSENT, Table, number, significance, with_interval
+from aurora_cli.report.columns import Row, column, point, ranged, ranged_group, readable
+from aurora_cli.report.document import ABSENT, Table, significance
 from aurora_cli.report.results import Experiment
 from aurora_cli.report.tables import groups, sets_of, speaker_groups
 from aurora_cli.report.uncertainty import luck_is_open, method_note
@@ -64,7 +65,7 @@ def _verdict(shared: Experiment, group: str, gain: Estimate) -> str:
 def comparison_table(experiment: Experiment, first: str, second: str) -> Table:
     """B, the second, against A, on the cells that both have."""
     shared = experiment.shared_by(first, second)
-    rows: list[list[str]] = []
+    rows: list[Row] = []
     rules, verdicts = [], []
     for group, name, a, b in _pairs(experiment, first, second):
         gain = b - a
@@ -73,20 +74,15 @@ def comparison_table(experiment: Experiment, first: str, second: str) -> Table:
             verdict = _verdict(shared, group, gain)
             covered = f", {coverage(shared, group)}" if group and group in shared.modes else ""
             verdicts.append(f"Overall{f' ({group}{covered})' if group else ''}: {verdict}.")
-        figures = [*with_interval(gain), *with_interval(error_reduction(b, a))]
-        figures.append(significance(gain) if _is_tested(shared, group) else ABSENT)
-        rows.append([group, name, number(a), number(b), *figures])
-    columns = [
-        *(("Training",), ("Cells",), ("Accuracy", "A"), ("Accuracy", "B")),
-        *(("B - A", end) for end in ("points", "low", "high")),
-        *(("Fewer errors", end) for end in ("%", "low", "high")),
-        ("p",),
-    ]
+        p = significance(gain) if _is_tested(shared, group) else ABSENT
+        rows.append([group, name, point(a), point(b), ranged(gain), ranged(error_reduction(b, a)), p])
+    columns = [column("Training"), column("Cells"), column("Accuracy", "A"), column("Accuracy", "B")]
+    columns += [ranged_group("B - A", "points"), ranged_group("Fewer errors", "%"), column("p")]
     title = f"A: {experiment.label(first)}; B: {experiment.label(second)}"
     skip = 0 if any(shared.modes) else 1
     name = f"{experiment.name}-{second}-against-{first}"
     notes = [*verdicts, method_note(shared)]
-    return Table(name, title, columns[skip:], [row[skip:] for row in rows], 2 - skip, notes, rules)
+    return readable(name, title, columns[skip:], [row[skip:] for row in rows], 2 - skip, notes, rules)
 
 
 def comparison_records(experiment: Experiment, first: str, second: str) -> list[dict[str, Any]]:

@@ -35,6 +35,7 @@ class Table:
     labels: int = 1
     notes: Sequence[str] = ()
     rules: Sequence[int] = ()
+    exact: "Table | None" = None  # for CSV: every column and digit, where this one is cut down for reading
     prose: bool = False  # the first column holds sentences, to be wrapped
     shaded: bool = False  # counts, coloured by their share of the row
     accuracies: bool = False  # percentages, coloured by their distance from 100

@@ -7,21 +7,10 @@ from functools import partial
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.report.averages import Where, accuracy, coverage, weights
+from aurora_cli.report.columns import Row, column, point, ranged, ranged_column, readable
 from aurora_cli.report.comparison import check_paired
 from aurora_cli.report.cost import microseconds_per_frame
-from aurora_cli.report.document import (
-    ABSENT,
-    Block,
-    Document,
-    Note,
-    Plot,
-    Section,
-    Table,
-    interval_columns,
-    number,
-    significance,
-    with_interval,
-)
+from aurora_cli.report.document import ABSENT, Block, Document, Note, Plot, Section, Table, significance
 from aurora_cli.report.results import BASELINE, Cell, Condition, Experiment, Run
 from aurora_cli.report.scatter import Point, draw_scatter
 from aurora_cli.report.settings import record_of
@@ -108,35 +97,28 @@ def _table(
     if speaker_groups(board):
         parts["Unseen"] = Where([mode], speakers="unseen")
     leader, reference = next(iter(ranked.values())), ranked.get(BASELINE)
-    rows = []
+    rows: list[Row] = []
     for system, figure in ranked.items():
         rank = 1 + sum(other[0] > figure[0] for other in ranked.values())
         cost = costs[system]
+        reduction = None if reference is None or figure is reference else error_reduction(figure, reference)
         rows.append(
             [
                 *(str(rank), system, entries[system].names[0][0]),
-                *with_interval(figure),
-                *(number(accuracy(board, system, where)) for where in parts.values()),
-                ABSENT
-                if reference is None or figure is reference
-                else number(error_reduction(figure, reference)),
+                ranged(figure),
+                *(point(accuracy(board, system, where)) for where in parts.values()),
+                point(reduction),
                 ABSENT if figure is leader else significance(leader - figure),
                 ABSENT if cost is None else f"{cost:.1f}",
             ]
         )
-    columns = [
-        ("Rank",),
-        ("System",),
-        ("Recipe",),
-        ("Overall",),
-        *interval_columns(),
-        *((part,) for part in parts),
-    ]
-    columns += [("Fewer", "errors (%)"), ("p against", "the first"), ("Cost", "µs/frame")]
+    columns = [column("Rank"), column("System"), column("Recipe"), ranged_column("Overall")]
+    columns += [column(part, shown=not where.sets) for part, where in parts.items()]
+    columns += [column("Fewer", "errors (%)"), column("p against", "the first"), column("Cost", "µs/frame")]
     notes = [f"Word accuracy (%): {coverage(board, mode)}."]
     if BASELINE in ranked:
         notes[0] += f" Fewer errors: against {BASELINE}, of the recipe {entries[BASELINE].names[0][0]}."
-    return Table(name, title, columns, rows, 3, [*notes, method_note(board)])
+    return readable(name, title, columns, rows, 3, [*notes, method_note(board)])
 
 
 def _plot(board: Experiment, costs: dict[str, float | None], name: str, title: str) -> list[Plot]:

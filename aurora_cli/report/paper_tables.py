@@ -1,25 +1,15 @@
 """A paper's tables and figures, with ours beside the published ones."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from aurora_cli.plugins import Registry
 from aurora_cli.report.claims import claims_table
-from aurora_cli.report.document import (
-    ABSENT,
-    Block,
-    Heading,
-    Note,
-    Plot,
-    Section,
-    Table,
-    interval_columns,
-    number,
-    significance,
-    with_interval,
-)
+from aurora_cli.report.columns import Entry, Row, column, point, ranged, ranged_column, readable
+from aurora_cli.report.document import Block, Note, Plot, Section, Table, significance
 from aurora_cli.report.queries import analyses_of, answer
 from aurora_cli.report.results import Run
 from aurora_cli.report.section import CLAIMS, Gains, Item, Paper, Query
@@ -32,7 +22,12 @@ if TYPE_CHECKING:
 FIGURES: Registry[Callable[["Figure", Run, Item], None]] = Registry(
     "figure", "aurora_cli.report.figures", "draw", "aurora_cli.figures"
 )
-SIDE_BY_SIDE = 14  # the most columns of figures; in a wider table ours go below the paper's
+SIDE_BY_SIDE = 6  # the most columns of figures; in a wider table ours go below the paper's
+SIDE_BY_SIDE_IN_CSV = 14
+
+Layers = Mapping[
+    str, Sequence[Sequence[Entry]]
+]  # the paper's figures, ours and their difference, each a grid
 
 
 def _comparable(run: Run, paper: Paper, part: str) -> bool:
@@ -55,33 +50,55 @@ def _warnings(run: Run, paper: Paper, parts: Iterable[str]) -> list[Note]:
     return [Note(" ".join(dict.fromkeys(sentences + own)), warning=True)] if sentences or own else []
 
 
-def _table(run: Run, name: str, item: Item, differences: bool) -> Table:
-    ours = [[number(answer(run, query)) for query in row] for row in item.grid()]
-    layers = {"paper": item.printed(), "ours": ours} if item.published else {"ours": ours}
-    if item.published and differences:
+def _difference(printed: str, ours: Entry) -> Entry:
+    return point(float(ours.exact[0]) - float(printed) if printed and ours.shown else None, signed=True)
+
+
+def _layers(run: Run, item: Item, differences: bool) -> Layers:
+    ours = [[point(answer(run, query)) for query in row] for row in item.grid()]
+    if not item.published:
+        return {"ours": ours}
+    layers = {"paper": [[Entry(text, [text]) for text in row] for row in item.printed()], "ours": ours}
+    if differences:
         layers["difference"] = [
-            [
-                number(float(b) - float(a), signed=True) if a and b else ABSENT
-                for a, b in zip(*rows, strict=True)
-            ]
-            for rows in zip(item.printed(), ours, strict=True)
+            list(map(_difference, *rows)) for rows in zip(item.printed(), ours, strict=True)
         ]
+    return layers
+
+
+def _lacking_note(count: int) -> list[str]:
+    return [f"Rows that this run has no results for are left out: {count}."] if count else []
+
+
+def _laid_out(name: str, item: Item, layers: Layers, widest: int) -> Table:
     labels = [list(label) for label, _ in item.row_lines()]
     titles = [label for label, _ in item.column_lines()]
     depth = len(labels[0])
-    corner: list[Heading] = [(text,) for text in (*item.corner, *[""] * depth)[:depth]]
+    corner = [column(text) for text in (*item.corner, *[""] * depth)[:depth]]
     # Rules part the groups of rows, where rows have more than one label.
     starts = [r for r in range(1, len(labels)) if depth > 1 and labels[r][0] != labels[r - 1][0]]
-    if len(layers) > 1 and len(layers) * len(titles) > SIDE_BY_SIDE:
+    lacking = [r for r, row in enumerate(layers["ours"]) if not any(entry.shown for entry in row)]
+    notes = [*item.notes, *_lacking_note(len(lacking))]
+    rows: list[Row]
+    if len(layers) > 1 and len(layers) * len(titles) > widest:
+        columns = [*corner, column("Source"), *(column(*title) for title in titles)]
         rows = [[*label, key, *layer[r]] for r, label in enumerate(labels) for key, layer in layers.items()]
         rules = [len(layers) * r for r in starts or range(1, len(labels))]
-        return Table(name, "", [*corner, ("Source",), *titles], rows, depth + 1, item.notes, rules)
-    columns = [(*title, key) for title in titles for key in layers] if item.published else titles
+        hidden = [index for index in range(len(rows)) if index // len(layers) in lacking]
+        return readable(name, "", columns, rows, depth + 1, notes, rules, hidden=hidden)
+    headings = [(*title, key) for title in titles for key in layers] if item.published else titles
+    columns = [*corner, *(column(*heading) for heading in headings)]
     rows = [
         [*label, *(layer[r][c] for c in range(len(titles)) for layer in layers.values())]
         for r, label in enumerate(labels)
     ]
-    return Table(name, "", [*corner, *columns], rows, depth, item.notes, starts)
+    return readable(name, "", columns, rows, depth, notes, starts, hidden=lacking)
+
+
+def _table(run: Run, name: str, item: Item, differences: bool) -> Table:
+    layers = _layers(run, item, differences)
+    exact = _laid_out(name, item, layers, SIDE_BY_SIDE_IN_CSV).exact
+    return replace(_laid_out(name, item, layers, SIDE_BY_SIDE), exact=exact)
 
 
 def _key(query: Query) -> str:
@@ -102,7 +119,8 @@ def _published_accuracies(paper: Paper) -> dict[str, Any]:
 
 def _gains(run: Run, paper: Paper, name: str, item: Item, gains: Gains) -> Table:
     published = _published_accuracies(paper)
-    rows = []
+    rows: list[Row] = []
+    lacking = []
     for (row_label, _), queries in zip(item.row_lines(), item.grid(), strict=True):
         for (column_label, _), query in zip(item.column_lines(), queries, strict=True):
             wanted = ((gains.rows, row_label), (gains.columns, column_label))
@@ -117,11 +135,12 @@ def _gains(run: Run, paper: Paper, name: str, item: Item, gains: Gains) -> Table
             theirs = None if new is None or old is None else error_reduction(new, old)
             ours = answer(run, query.under(Query(measure="reduction", against=gains.against)))
             labels = [" ".join(row_label), " ".join(column_label)]
-            rows.append([*labels, number(theirs), *with_interval(ours), significance(ours)])
-    columns = [("Row",), ("Column",), ("Paper",), ("Ours",), *interval_columns(), ("p",)]
-    return Table(
-        f"{name}-gains", f"Relative gains: percent fewer errors than {gains.against}", columns, rows, 2
-    )
+            if ours is None:
+                lacking.append(len(rows))
+            rows.append([*labels, point(theirs), ranged(ours), significance(ours)])
+    columns = [column("Row"), column("Column"), column("Paper"), ranged_column("Ours"), column("p")]
+    title = f"Relative gains: percent fewer errors than {gains.against}"
+    return readable(f"{name}-gains", title, columns, rows, 2, _lacking_note(len(lacking)), hidden=lacking)
 
 
 def _item_section(run: Run, paper: Paper, name: str, item: Item) -> Section:
@@ -129,7 +148,9 @@ def _item_section(run: Run, paper: Paper, name: str, item: Item) -> Section:
     parts = [query.part for query in queries]
     analysed = bool(item.figure) and any(query.analysis for query in queries)
     if not any(analyses_of(run, query) if analysed else answer(run, query) is not None for query in queries):
-        return Section(item.title, [Note("This run has no results for it.")], name)
+        return Section(
+            item.title, [Note("This run has no results for it.")], name, terminal=None, folded=True
+        )
     blocks: list[Block] = [*_warnings(run, paper, parts)]
     if item.figure:
         draw = FIGURES.load(item.figure)
@@ -140,7 +161,7 @@ def _item_section(run: Run, paper: Paper, name: str, item: Item) -> Section:
         blocks.append(_table(run, name, item, all(_comparable(run, paper, part) for part in parts)))
     if item.gains:
         blocks.append(_gains(run, paper, name, item, item.gains))
-    return Section(item.title, blocks, name)
+    return Section(item.title, blocks, name, terminal=None)
 
 
 def paper_sections(run: Run) -> list[Section]:
@@ -148,7 +169,7 @@ def paper_sections(run: Run) -> list[Section]:
     paper = Paper.parse(run.section)
     sections = [_item_section(run, paper, name, item) for name, item in paper.items.items()]
     if paper.source:
-        sections.insert(0, Section("The paper", [Note(paper.source)]))
+        sections.insert(0, Section("The paper", [Note(paper.source)], terminal=None))
     if paper.claims:
         warnings = _warnings(run, paper, (claim.part for claim in paper.claims))
         sections.append(Section("Claims", [*warnings, claims_table(run, paper)], CLAIMS))

@@ -16,16 +16,18 @@ from aurora_cli.report.averages import (
     snrs_of,
     weights,
 )
-from aurora_cli.report.document import (
-    ABSENT,
-    Heading,
-    Note,
-    Table,
-    interval_columns,
-    number,
-    significance,
-    with_interval,
+from aurora_cli.report.columns import (
+    Column,
+    Entry,
+    Row,
+    column,
+    point,
+    ranged,
+    ranged_column,
+    ranged_group,
+    readable,
 )
+from aurora_cli.report.document import ABSENT, Heading, Note, Table, number, significance
 from aurora_cli.report.results import Condition, Experiment
 from aurora_cli.report.uncertainty import method_note
 from aurora_cli.scoring.alignment import Pair
@@ -76,11 +78,11 @@ def _by_system(
     experiment: Experiment,
     name: str,
     title: str,
-    columns: Sequence[Heading],
-    figures: Callable[[Experiment, str, list[str]], list[str]],
+    columns: Sequence[Column],
+    figures: Callable[[Experiment, str, list[str]], Row],
 ) -> Table:
     """A row per training mode and system. `figures` gets the experiment cut down to that system's cells."""
-    rows: list[list[str]] = []
+    rows: list[Row] = []
     rules, notes = [], []
     for group, modes in groups(experiment):
         rules += [len(rows)] if rows else []
@@ -94,16 +96,16 @@ def _by_system(
                 notes.append(f"(*) {label}, {group}: only {count} of the {len(whole)} cells are there.")
                 label += " (*)"
             rows.append([group, label, *figures(own, system, modes)])
-    header = [("Training",), ("System",), *columns]
-    return Table(f"{experiment.name}-{name}", title, header, rows, 2, notes, rules)
+    header = [column("Training"), column("System"), *columns]
+    return readable(f"{experiment.name}-{name}", title, header, rows, 2, notes, rules)
 
 
-def _gain(experiment: Experiment, system: str, reference: str, where: Where) -> list[str]:
-    """The error reduction with its interval, and the p value."""
+def _gain(experiment: Experiment, system: str, reference: str, where: Where) -> tuple[Estimate | None, str]:
+    """The error reduction, and the p value."""
     pair = paired(experiment, system, reference, where) if system != reference else None
     if pair is None:
-        return [ABSENT] * 4
-    return [*with_interval(error_reduction(*pair)), significance(pair[0] - pair[1])]
+        return None, ABSENT
+    return error_reduction(*pair), significance(pair[0] - pair[1])
 
 
 def _coverage_note(experiment: Experiment) -> str:
@@ -113,25 +115,34 @@ def _coverage_note(experiment: Experiment) -> str:
     return "Overall: " + "; ".join(f"{mode}, {text}" for mode, text in texts.items()) + "."
 
 
-def summary(experiment: Experiment) -> Table:
-    parts: dict[str, Where] = {}
+def _summary_parts(experiment: Experiment) -> list[tuple[Column, Where]]:
+    """The columns before the overall figure."""
     if experiment.corpus.task == "aurora3":
         noises = dict.fromkeys(condition.noise for condition in experiment.conditions)
-        parts = {noise: Where([], noises=[noise]) for noise in noises if len(noises) > 1}
-    else:
-        if len(snrs := snrs_of(experiment.conditions)) > 1 and CLEAN in snrs:
-            parts["Clean speech"] = Where([], snrs=[CLEAN])
-        if len(sets := sets_of(experiment)) > 1:
-            parts.update({f"Set {name}": Where([], sets=[name]) for name in sets})
+        return [(column(noise), Where([], noises=[noise])) for noise in noises if len(noises) > 1]
+    sets, snrs = sets_of(experiment), snrs_of(experiment.conditions)
+    parts = [(column(f"Set {name}"), Where([], sets=[name])) for name in sets if len(sets) > 1]
+    if len(snrs) > 1 and CLEAN in snrs:
+        # Beside the sets there is no room for it, and the table by SNR has it too.
+        parts.insert(0, (column("Clean speech", shown=not parts), Where([], snrs=[CLEAN])))
+    return parts
+
+
+def summary(experiment: Experiment) -> Table:
+    parts = _summary_parts(experiment)
     reference, several = experiment.reference, len(experiment.cells) > 1
 
-    def figures(own: Experiment, system: str, modes: list[str]) -> list[str]:
-        row = [number(accuracy(own, system, where._replace(training=modes))) for where in parts.values()]
-        row += with_interval(accuracy(own, system, Where(modes)))
-        return row + (_gain(experiment, system, reference, Where(modes)) if several else [])
+    def figures(own: Experiment, system: str, modes: list[str]) -> Row:
+        row = [point(accuracy(own, system, where._replace(training=modes))) for _, where in parts]
+        row.append(ranged(accuracy(own, system, Where(modes))))
+        if not several:
+            return row
+        reduction, p = _gain(experiment, system, reference, Where(modes))
+        return [*row, ranged(reduction), p]
 
-    columns: list[Heading] = [*((name,) for name in parts), ("Overall",), *interval_columns()]
-    columns += [("Fewer errors", name) for name in ("%", "low", "high", "p") if several]
+    columns = [*(each for each, _ in parts), ranged_column("Overall")]
+    if several:
+        columns += [ranged_group("Fewer errors", "%"), Column(("p",), [("Fewer errors", "p")])]
     table = _by_system(experiment, "summary", "Word accuracy (%)", columns, figures)
     against = (
         f" Fewer errors: the relative reduction against {experiment.label(reference)}." if several else ""
@@ -145,10 +156,11 @@ def by_snr(experiment: Experiment) -> Table | None:
     if len(snrs) < 2:
         return None
 
-    def figures(own: Experiment, system: str, modes: list[str]) -> list[str]:
-        return [number(accuracy(own, system, Where(modes, snrs=[snr]))) for snr in snrs]
+    def figures(own: Experiment, system: str, modes: list[str]) -> Row:
+        return [point(accuracy(own, system, Where(modes, snrs=[snr]))) for snr in snrs]
 
-    return _by_system(experiment, "snr", "Word accuracy (%) by SNR", [(snr_label(s),) for s in snrs], figures)
+    columns = [column(snr_label(snr)) for snr in snrs]
+    return _by_system(experiment, "snr", "Word accuracy (%) by SNR", columns, figures)
 
 
 def speaker_groups(experiment: Experiment) -> list[str]:
@@ -162,15 +174,18 @@ def by_speakers(experiment: Experiment) -> Table | None:
     if not kinds:
         return None
 
-    def figures(own: Experiment, system: str, modes: list[str]) -> list[str]:
+    def figures(own: Experiment, system: str, modes: list[str]) -> Row:
         row = []
         for where in (Where(modes, speakers=kind) for kind in kinds):
-            reduction, *_, p = _gain(experiment, system, experiment.reference, where)
-            row += [*with_interval(accuracy(own, system, where)), reduction, p]
+            reduction, p = _gain(experiment, system, experiment.reference, where)
+            row.append(ranged(accuracy(own, system, where)))
+            row.append(Entry(ranged(reduction).shown, [number(reduction), p]))
         return row
 
-    titles = ("Overall", "low", "high", "Fewer errors", "p")
-    columns = [(f"{kind.capitalize()} speakers", title) for kind in kinds for title in titles]
+    columns = []
+    for group in (f"{kind.capitalize()} speakers" for kind in kinds):
+        columns.append(Column((group, "Overall"), [(group, end) for end in ("Overall", "low", "high")]))
+        columns.append(Column((group, "Fewer errors (%)"), [(group, "Fewer errors"), (group, "p")]))
     title = "Word accuracy (%) on speakers seen and unseen in training"
     return _by_system(experiment, "speakers", title, columns, figures)
 
@@ -201,13 +216,14 @@ def aurora_table(experiment: Experiment, system: str, mode: str) -> Table | None
     if len(lines) > 1:
         lines["0-20 dB" if all(decibels(c.snr) <= 20 for c in averaged) else "Mean"] = []
     figure = partial(accuracy, own, system)
-    rows = [
-        [label, *(number(figure(where._replace(snrs=snrs))) for where in columns.values())]
+    rows: list[Row] = [
+        [label, *(point(figure(where._replace(snrs=snrs))) for where in columns.values())]
         for label, snrs in lines.items()
     ]
     title = f"{experiment.label(system)}, {mode} training: word accuracy (%)"
     rules = [len(rows) - 1] if len(rows) > 1 else []
-    return Table(f"{experiment.name}-{system}-{mode}", title, [("SNR",), *columns], rows, rules=rules)
+    header = [column("SNR"), *(column(*heading) for heading in columns)]
+    return readable(f"{experiment.name}-{system}-{mode}", title, header, rows, rules=rules)
 
 
 def confusion_matrix(experiment: Experiment, system: str, mode: str) -> Table:

@@ -56,9 +56,12 @@ def small_run(tmp_path, kind, split="test"):
 def test_on_aurora_itself_differences_are_shown(tmp_path):
     folder = small_run(tmp_path, "aurora2")
     table, gains, claims = blocks(folder, Table)
-    assert table.rows == [["Old", "60.0", "40.00", "-20.00"], ["New", "80.0", "80.00", "+0.00"]]
-    assert gains.rows[0][2:4] == ["50.00", "66.67"]
-    assert [row[1] for row in claims.rows] == ["reproduced", "not reproduced", "not run"]
+    assert table.exact.rows == [["Old", "60.0", "40.00", "-20.00"], ["New", "80.0", "80.00", "+0.00"]]
+    assert table.rows[0] == ["Old", "60.0", "40.0", "-20.0"]
+    assert gains.rows[0][2:4] == ["50.0", "66.7 [66.7, 66.7]"]
+    assert [row[1] for row in claims.exact.rows] == ["reproduced", "not reproduced", "not run"]
+    assert [row[1] for row in claims.rows] == ["reproduced", "not reproduced"]
+    assert "no results for 1 of the 3 claims" in claims.notes[0]
     assert "70" not in claims.rows[0]  # an older recipe's aim is read, and not shown
     assert not blocks(folder, Note)
 
@@ -66,10 +69,19 @@ def test_on_aurora_itself_differences_are_shown(tmp_path):
 @pytest.mark.parametrize(("kind", "split"), [("open-digits", "test"), ("aurora2", "dev")])
 def test_elsewhere_absolute_figures_are_not_compared(tmp_path, kind, split):
     folder = small_run(tmp_path, kind, split)
-    assert blocks(folder, Table)[0].rows[0] == ["Old", "60.0", "40.00"]
+    assert blocks(folder, Table)[0].rows[0] == ["Old", "60.0", "40.0"]
     warning = blocks(folder, Note)[0].text
     assert "Absolute figures do not compare" in warning
     assert ("from the dev set" in warning) == (split == "dev")
+
+
+def test_a_partial_run_shows_only_the_rows_that_it_has(tmp_path):
+    run = MadeUpRun(tmp_path / "run", yaml.safe_load(SECTION)).part()
+    run.cell("new", "clean", ("A", "car", "10"), [1] * 30)
+    table, *_ = blocks(run.write(), Table)
+    assert table.rows == [["New", "80.0", "80.0"]]
+    assert table.exact.rows == [["Old", "60.0", ""], ["New", "80.0", "80.00"]]
+    assert table.notes == ["Rows that this run has no results for are left out: 1."]
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -88,7 +100,7 @@ def test_what_an_item_needs_fills_it(tmp_path, name):
         alone = {**section, "claims": section["claims"] if item == "claims" else []}
         alone["items"] = {key: value for key, value in section["items"].items() if key == item}
         *_, result = paper_sections(replace(run, experiments=experiments, section=alone))
-        content = [block for block in result.blocks if not isinstance(block, Note)]
+        content = [getattr(block, "exact", block) for block in result.blocks if not isinstance(block, Note)]
         assert content, item
         if item == "claims":
             assert "not run" not in [row[1] for row in content[0].rows]
@@ -139,7 +151,7 @@ def test_the_rise_in_separation_is_split_by_what_the_reference_gets_right(tmp_pa
     ):
         run.cell(system, "clean", clean, errors)
         run.analysis("separation", system, "clean", clean, [{"separation": value} for value in values])
-    table = blocks(run.write(), Table)[0]
+    table = blocks(run.write(), Table)[0].exact
     assert [row[:3] for row in table.rows] == [["Correct", "6.81", "5.00"], ["Wrong", "3.81", "1.00"]]
 
 

@@ -15,7 +15,7 @@ def escape(text: str) -> str:
 
 
 def table(content: Table) -> str:
-    out = io.StringIO()
+    content, out = content.exact or content, io.StringIO()
     rows = (map(escape, row) for row in (content.flat_header(), *content.rows))
     csv.writer(out, lineterminator="\n").writerows(rows)
     return out.getvalue()
