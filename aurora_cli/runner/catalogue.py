@@ -12,6 +12,7 @@ from aurora_cli.plugins import Registry
 from aurora_cli.resources import shipped
 
 Sections = dict[str, dict[str, str]]
+FOREIGN = "From another package."
 
 
 def recipes() -> Sections:
@@ -32,7 +33,7 @@ def configs() -> Sections:
 def steps() -> Sections:
     from aurora_cli.features.step import STEPS
 
-    return {"Front-end steps": _described(STEPS)}
+    return {"Front-end steps": described(STEPS)}
 
 
 def methods() -> Sections:
@@ -40,15 +41,13 @@ def methods() -> Sections:
     from aurora_cli.search.mode import MODES
     from aurora_cli.training.job import TRAINERS
 
-    return {
-        f"{registry.noun.capitalize()}s": _described(registry) for registry in (TRAINERS, ADAPTERS, MODES)
-    }
+    return {f"{registry.noun.capitalize()}s": described(registry) for registry in (TRAINERS, ADAPTERS, MODES)}
 
 
 def corpora() -> Sections:
     from aurora_cli.corpora.kinds import KINDS
 
-    return {"Corpus kinds": _described(KINDS)}
+    return {"Corpus kinds": described(KINDS)}
 
 
 def _first_comment(path: Path) -> str:
@@ -56,7 +55,7 @@ def _first_comment(path: Path) -> str:
     return first.lstrip("# ") if first.startswith("#") else ""
 
 
-def _described(registry: Registry[Any]) -> dict[str, str]:
+def described(registry: Registry[Any]) -> dict[str, str]:
     """The first line of each module's docstring. Nothing is imported, so a broken plug-in is listed too."""
     lines = {}
     for name in registry.names():
@@ -66,5 +65,5 @@ def _described(registry: Registry[Any]) -> dict[str, str]:
             docstring = ast.get_docstring(ast.parse(Path(spec.origin).read_bytes())) or ""
             lines[name] = docstring.partition("\n")[0]
         else:
-            lines[name] = "From another package."
+            lines[name] = FOREIGN
     return lines
