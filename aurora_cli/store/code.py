@@ -28,6 +28,7 @@ MACHINERY = (
     "config",
     "corpora.support.transfer",
     "errors",
+    "formats.yaml_file",
     "limits",
     "options",
     "plugins",
@@ -67,7 +68,8 @@ class Code:
         return next((Path(name) for name in names if os.path.isfile(name)), None)  # noqa: PTH113
 
     def _is_package(self, module: str) -> bool:
-        return str(self._file(module)).endswith("__init__.py")
+        path = self._file(module)
+        return path is not None and path.name == "__init__.py"
 
     def _folder(self, module: str) -> Path:
         parts = module.split(".")[1:]

@@ -13,7 +13,7 @@ from aurora_cli.stages.own_code import package_names
 from aurora_cli.store.code import MACHINERY, package_code
 
 ROOT = str(Path(aurora_cli.__file__).parent)
-ITS_TOOLS = ("stages.names", "formats.yaml_file", "formats.text", "parallel")
+ITS_TOOLS = ("stages.names", "formats.text", "parallel")
 
 
 def run_and_watch(step):
