@@ -13,8 +13,8 @@ from aurora_cli.types import Array, Seconds
 class FramingStep(Step):
     """A step that cuts frames from sample 0 on, without padding."""
 
-    window: Seconds = Field(0.025, gt=0, le=1)
-    shift: Seconds = Field(0.01, gt=0, le=1)
+    window: Seconds = Field(0.025, gt=0, le=1, description="The length of a frame, in seconds.")
+    shift: Seconds = Field(0.01, gt=0, le=1, description="The time between frames, in seconds.")
 
     def lengths(self, rate: int) -> tuple[int, int]:
         """The window and the shift in samples."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.dynamics import as_frames
@@ -28,10 +28,17 @@ class FrontEnd(Options):
     Each entry of `copies` is a list of audio steps that makes one more copy of every utterance.
     """
 
-    steps: Steps
-    sample_rate: int = Field(8000, ge=1000, le=192_000)
-    copies: tuple[Steps, ...] = Field((), max_length=100)
-    seed: int = 0
+    sample_rate: int = Field(
+        8000,
+        ge=1000,
+        le=192_000,
+        description="The rate at which the steps work, in Hz; other audio is resampled.",
+    )
+    steps: Steps = Field(description="The steps from audio to frames, in order.")
+    copies: tuple[Steps, ...] = Field(
+        (), max_length=100, description="Lists of audio steps; each makes one more copy of every utterance."
+    )
+    seed: int = Field(0, description="The seed of the steps' random choices.")
     jitter: int = Field(
         0, ge=0, description="If not 0, the seed by which each recording is moved up to 5 ms, to train again."
     )
@@ -41,6 +48,11 @@ class FrontEnd(Options):
         if "imported" in raw:
             raise AuroraError("these features were imported, so their front end cannot be run on audio")
         return super().parse(raw)
+
+    @field_validator("steps")
+    @classmethod
+    def _at_rate(cls, steps: tuple[Step, ...], info: ValidationInfo) -> tuple[Step, ...]:
+        return tuple(step.at_rate(info.data.get("sample_rate", 8000)) for step in steps)
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

@@ -1,10 +1,10 @@
 """What a front-end step is."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import locate
@@ -46,7 +46,7 @@ class Signal(NamedTuple):
 class Step(Options):
     """A step's settings and its work. `apply` is called from several threads, and may get no frames."""
 
-    step: str
+    step: str = Field(description="The name of the step.")
 
     takes: ClassVar[Domain] = "audio"
     gives: ClassVar[Domain] = "audio"
@@ -54,6 +54,10 @@ class Step(Options):
 
     def apply(self, signal: Signal) -> Signal:
         raise NotImplementedError
+
+    def at_rate(self, rate: int) -> Self:
+        """With the defaults that depend on the sample rate filled in."""
+        return self
 
     def check(self, rate: int) -> None:
         """Raises AuroraError if the settings cannot work at this sample rate."""

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.formats.manifest import MANIFEST, read_manifest
-from aurora_cli.formats.transcripts import read_transcripts
+from aurora_cli.formats.transcripts import read_pair
 from aurora_cli.options import Options
 from aurora_cli.scoring.alignment import EDITS, Alignments, Words, align, show_alignment
 from aurora_cli.scoring.scores import Scores
@@ -31,14 +32,22 @@ SCORES_FORMAT = 1
 
 
 class Scoring(Options):
-    """`missing` is for a reference with no hypothesis; `extra` for a hypothesis with no reference."""
+    """The settings of `score`."""
 
-    costs: Literal["htk", "sclite"] = "htk"
-    ignore: tuple[str, ...] = ("sil", "sp")
-    ignore_case: bool = False
-    missing: Literal["error", "delete", "skip"] = "error"
-    extra: Literal["error", "skip"] = "error"
-    encoding: str | None = None
+    costs: Literal["htk", "sclite"] = Field(
+        "htk", description="Whose edit costs and ties: HResults's or sclite's."
+    )
+    ignore: tuple[str, ...] = Field(("sil", "sp"), description="Words that are not scored.")
+    ignore_case: bool = Field(False, description="Count words that differ only in case as equal.")
+    missing: Literal["error", "delete", "skip"] = Field(
+        "error", description="What to do with a reference that has no hypothesis."
+    )
+    extra: Literal["error", "skip"] = Field(
+        "error", description="What to do with a hypothesis that has no reference."
+    )
+    encoding: str | None = Field(
+        None, description="The encoding of transcript files; by default it is detected."
+    )
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ def resolve(raw: Mapping[str, Any]) -> Scoring:
 
 
 def score(ref: Path, hyp: Path, out: Path | None, config: Scoring) -> Result:
-    """Each of `ref` and `hyp` is a stage folder, or a Kaldi text, trn or MLF file."""
+    """Each of `ref` and `hyp` is a stage folder, or Kaldi text, trn, CTM or HTK's labels."""
     if out is None:
         return _score(ref, hyp, config)
     with building(out, "score", config, {"ref": ref, "hyp": hyp}) as build:
@@ -105,8 +114,8 @@ def read_scores(folder: Path) -> Scores:
 
 
 def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
-    hypotheses = _read_hypotheses(hyp, config)
-    utterances = _matched(_read_references(ref, config), hypotheses, ref, hyp, config)
+    references, hypotheses = _read(ref, hyp, config)
+    utterances = _matched(references, hypotheses, ref, hyp, config)
     said = [counted_words(item.words, item.id, ref, config) for item in utterances]
     heard = [counted_words(hypotheses.get(item.id, ()), item.id, hyp, config) for item in utterances]
     alignments = align(said, heard, config.costs)
@@ -116,7 +125,7 @@ def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
         [item.extra.get("seen") for item in utterances],
         alignments.counts(),
         alignments.confusions(),
-        [item.speaker for item in utterances] if ref.is_dir() else None,
+        [item.speaker for item in utterances] if (ref / MANIFEST).is_file() else None,
     )
     cased = [f"{a}/{b}" for a, b in scores.confusions if a and b and a != b and a.casefold() == b.casefold()]
     if cased:
@@ -124,17 +133,18 @@ def _score(ref: Path, hyp: Path, config: Scoring) -> Result:
     return Result(scores, alignments)
 
 
-def _read_references(path: Path, config: Scoring) -> list[Utterance]:
-    if path.is_dir():
-        return read_manifest(path)
-    return [Utterance(name, "", words) for name, words in read_transcripts(path, config.encoding).items()]
-
-
-def _read_hypotheses(path: Path, config: Scoring) -> Mapping[str, Words]:
-    if path.is_dir() and not (path / HYPOTHESES).is_file():
-        kind = "holds references only" if (path / MANIFEST).is_file() else "is not a stage folder"
-        raise AuroraError(f"{path}: no {HYPOTHESES}; this {kind}. HYP must come from decode or combine")
-    return read_transcripts(path / HYPOTHESES if path.is_dir() else path, config.encoding)
+def _read(ref: Path, hyp: Path, config: Scoring) -> tuple[list[Utterance], Mapping[str, Words]]:
+    if (hyp / HYPOTHESES).is_file():
+        hyp = hyp / HYPOTHESES
+    elif (hyp / MANIFEST).is_file():
+        raise AuroraError(
+            f"{hyp}: no {HYPOTHESES}; this holds references only. HYP must come from decode or combine"
+        )
+    if (ref / MANIFEST).is_file():
+        utterances = read_manifest(ref)
+        return utterances, read_pair({item.id: item.words for item in utterances}, hyp, config.encoding)[1]
+    said, heard = read_pair(ref, hyp, config.encoding)
+    return [Utterance(name, "", words) for name, words in said.items()], heard
 
 
 def _matched(

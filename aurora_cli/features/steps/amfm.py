@@ -23,12 +23,16 @@ class AmFm(FramingStep):
 
     gives = "frames"
 
-    window: Seconds = Field(0.03, ge=0.005, le=1)
-    bands: int = Field(6, ge=1, le=32)
-    low: Hertz = Field(100, ge=0)
-    high: Hertz | None = None
-    smoothing: float = Field(0.25, ge=0, le=100)
-    log: bool = True
+    window: Seconds = Field(0.03, ge=0.005, le=1, description="The length of a frame, in seconds.")
+    bands: int = Field(6, ge=1, le=32, description="The number of Gabor bands.")
+    low: Hertz = Field(100, ge=0, description="The lower edge of the first band, in Hz.")
+    high: Hertz | None = Field(
+        None, description="The upper edge of the last band, in Hz; by default half the sample rate."
+    )
+    smoothing: float = Field(
+        0.25, ge=0, le=100, description="The weight of the spline's roughness; 0 interpolates."
+    )
+    log: bool = Field(True, description="Give the natural logarithm of the ratio.")
 
     def check(self, rate: int) -> None:
         super().check(rate)

@@ -10,7 +10,7 @@ from aurora_cli.types import Frames
 class Arma(FrameStep):
     """The mean of `order` earlier outputs, this frame and `order` later ones. Edge frames are kept."""
 
-    order: int = Field(2, ge=1, le=50)
+    order: int = Field(2, ge=1, le=50, description="The frames averaged on either side.")
 
     def transform(self, frames: Frames) -> Frames:
         result, start, stop = frames.copy(), self.order, len(frames) - self.order

@@ -17,11 +17,15 @@ class AuditoryBands(SpectralStep):
     Compression is (x^exponent - 1) / exponent, which at 0 is the logarithm.
     """
 
-    bands: int = Field(24, ge=2, le=512)
-    low: Hertz = Field(200, ge=0)
-    high: Hertz | None = None
-    width: float = Field(1.0, ge=0.1, le=10)  # of a filter's power response, as a rectangle in Bark
-    exponent: float = Field(0.1, ge=0, le=1)
+    bands: int = Field(24, ge=2, le=512, description="The number of cochlear filters.")
+    low: Hertz = Field(200, ge=0, description="The lower edge of the first band, in Hz.")
+    high: Hertz | None = Field(
+        None, description="The upper edge of the last band, in Hz; by default half the sample rate."
+    )
+    width: float = Field(
+        1.0, ge=0.1, le=10, description="The equivalent rectangular width of a filter, in Bark."
+    )
+    exponent: float = Field(0.1, ge=0, le=1, description="The power of the compression; 0 is the logarithm.")
 
     def check(self, rate: int) -> None:
         band_limits(self.step, self.low, self.high, rate)

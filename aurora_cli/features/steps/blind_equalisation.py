@@ -16,7 +16,7 @@ class BlindEqualisation(Step):
     takes = "frames"
     gives = "frames"
 
-    step_size: float = Field(0.009, ge=0, le=1)
+    step_size: float = Field(0.009, ge=0, le=1, description="The LMS step per frame.")
 
     def apply(self, signal: Signal) -> Signal:
         filters = signal.filters

@@ -16,10 +16,10 @@ from aurora_cli.types import Array, Frames
 class Cepstrum(FrameStep):
     """The cosine transform: c1 to c`order`, with c0 first, last or left out."""
 
-    order: int = Field(12, ge=1, le=511)
-    c0: Literal["none", "first", "last"] = "none"
-    scaled: bool = False  # by sqrt(2 / bands), as in HTK
-    lifter: float = Field(0, ge=0)
+    order: int = Field(12, ge=1, le=511, description="The highest cepstrum kept.")
+    c0: Literal["none", "first", "last"] = Field("none", description="Where c0 goes, if anywhere.")
+    scaled: bool = Field(False, description="Scale by sqrt(2 / bands), as HTK does.")
+    lifter: float = Field(0, ge=0, description="The length of HTK's sine lifter; 0 for none.")
 
     def matrix(self, bands: int) -> Array:
         """(cepstra, bands), float64."""

@@ -1,6 +1,7 @@
 """Several front ends side by side."""
 
 from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 from pydantic import Field
@@ -12,7 +13,7 @@ from aurora_cli.types import Seconds
 
 
 class Part(Options):
-    steps: Steps
+    steps: Steps = Field(description="The part's steps from audio to frames.")
 
 
 class Concatenate(Step):
@@ -20,7 +21,9 @@ class Concatenate(Step):
 
     gives = "frames"
 
-    parts: tuple[Part, ...] = Field(min_length=1)
+    parts: tuple[Part, ...] = Field(
+        min_length=1, description="The front ends whose frames are joined, in order."
+    )
 
     def check(self, rate: int) -> None:
         for part in self.parts:
@@ -35,9 +38,12 @@ class Concatenate(Step):
     def inner_steps(self) -> Sequence[Step]:
         return [step for part in self.parts for step in part.steps]
 
-    def with_inner(self, change: Callable[[Sequence[Step]], Sequence[Step]]) -> Step:
+    def with_inner(self, change: Callable[[Sequence[Step]], Sequence[Step]]) -> Self:
         parts = tuple(part.model_copy(update={"steps": tuple(change(part.steps))}) for part in self.parts)
         return self.model_copy(update={"parts": parts})
+
+    def at_rate(self, rate: int) -> Self:
+        return self.with_inner(lambda steps: [step.at_rate(rate) for step in steps])
 
     def apply(self, signal: Signal) -> Signal:
         results = [run_chain(part.steps, signal).values for part in self.parts]

@@ -15,7 +15,9 @@ class Energy(Step):
     takes = "frames"
     gives = "frames"
 
-    log_floor: float = Field(-50, ge=-80, le=80)
+    log_floor: float = Field(
+        -50, ge=-80, le=80, description="The least natural log of the energy, in 16-bit units."
+    )
 
     def apply(self, signal: Signal) -> Signal:
         if signal.energy is None:

@@ -10,8 +10,8 @@ from aurora_cli.types import Decibels
 class Level(Step):
     """Applies a gain between `low` and `high` dB, drawn uniformly per utterance. Nothing is clipped."""
 
-    low: Decibels = Field(-10, ge=-100, le=100)
-    high: Decibels = Field(10, ge=-100, le=100)
+    low: Decibels = Field(-10, ge=-100, le=100, description="The least gain, in dB.")
+    high: Decibels = Field(10, ge=-100, le=100, description="The greatest gain, in dB.")
 
     def check(self, rate: int) -> None:
         if self.low > self.high:

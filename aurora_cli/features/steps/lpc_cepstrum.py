@@ -20,8 +20,8 @@ class LpcCepstrum(SpectralStep):
     The autocorrelation is exact if the FFT is at least `poles` samples longer than the window.
     """
 
-    poles: int = Field(10, ge=1, le=64)
-    order: int = Field(12, ge=1, le=256)
+    poles: int = Field(10, ge=1, le=64, description="The order of the predictor.")
+    order: int = Field(12, ge=1, le=256, description="The highest cepstrum kept.")
 
     def apply(self, signal: Signal) -> Signal:
         power = power_spectra(signal)

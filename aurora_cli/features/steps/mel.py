@@ -16,11 +16,15 @@ from aurora_cli.types import Array, Hertz
 class Mel(SpectralStep):
     """The natural logarithm of triangular mel filters' outputs."""
 
-    bands: int = Field(23, ge=1, le=512)
-    low: Hertz = Field(64, ge=0)
-    high: Hertz | None = None
-    shape: Literal["etsi", "htk"] = "etsi"
-    log_floor: float = Field(-50, ge=-80, le=80)
+    bands: int = Field(23, ge=1, le=512, description="The number of filters.")
+    low: Hertz = Field(64, ge=0, description="The lower edge of the first band, in Hz.")
+    high: Hertz | None = Field(
+        None, description="The upper edge of the last band, in Hz; by default half the sample rate."
+    )
+    shape: Literal["etsi", "htk"] = Field("etsi", description="Whose triangles: ES 201 108's or HTK's.")
+    log_floor: float = Field(
+        -50, ge=-80, le=80, description="The least natural log of a band, in 16-bit units."
+    )
 
     def check(self, rate: int) -> None:
         band_limits(self.step, self.low, self.high, rate)

@@ -11,7 +11,7 @@ from aurora_cli.types import Frames
 class Rasta(FrameStep):
     """The band-pass 0.1 (2 z^2 + z - 1/z - 2/z^2) / (1 - pole/z) on each log trajectory."""
 
-    pole: float = Field(0.98, ge=0, lt=1)
+    pole: float = Field(0.98, ge=0, lt=1, description="The pole of the filter's integrator.")
 
     def transform(self, frames: Frames) -> Frames:
         slopes = add_deltas(frames, (2,))[:, frames.shape[1] :].copy()  # the numerator

@@ -13,9 +13,11 @@ class SpectralSubtraction(Step):
     takes = "spectra"
     gives = "spectra"
 
-    quiet_share: float = Field(0.2, gt=0, le=1)
-    factor: float = Field(5, ge=0)
-    floor: float = Field(0.5, ge=0, le=1)
+    quiet_share: float = Field(
+        0.2, gt=0, le=1, description="The share of the frames, the quietest, that give the noise."
+    )
+    factor: float = Field(5, ge=0, description="The multiple of the noise that is subtracted.")
+    floor: float = Field(0.5, ge=0, le=1, description="The least share of each bin that is left.")
 
     def apply(self, signal: Signal) -> Signal:
         spectra = signal.values

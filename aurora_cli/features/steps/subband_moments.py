@@ -17,8 +17,8 @@ class SubbandMoments(SpectralStep):
     Order 1 gives the subband centroids.
     """
 
-    bands: int = Field(12, ge=1, le=256)
-    order: int = Field(2, ge=1, le=8)
+    bands: int = Field(12, ge=1, le=256, description="The number of bands.")
+    order: int = Field(2, ge=1, le=8, description="The power of frequency whose mean is taken.")
 
     def apply(self, signal: Signal) -> Signal:
         bins = signal.values.shape[1]

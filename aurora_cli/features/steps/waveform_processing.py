@@ -11,8 +11,8 @@ SHORTEST_PERIOD, LONGEST_PERIOD, LEAD = 1 / 320, 1 / 100, 0.0005  # seconds
 class WaveformProcessing(Step):
     """Raises the strong part of each pitch period, found by Teager energy, and lowers the rest."""
 
-    share: float = Field(0.8, ge=0, le=1)
-    boost: float = Field(0.2, ge=0, lt=1)
+    share: float = Field(0.8, ge=0, le=1, description="The share of each pitch period that is raised.")
+    boost: float = Field(0.2, ge=0, lt=1, description="The gain is 1 + boost there, and 1 - boost elsewhere.")
 
     def apply(self, signal: Signal) -> Signal:
         x = signal.values

@@ -25,13 +25,23 @@ class Wiener(Step):
     follows it continuously, and applies more of its gain in pauses than in speech.
     """
 
-    quiet_share: float = Field(0.2, gt=0, le=1)
-    pause_margin: Decibels = Field(4, ge=0, le=100)  # a frame this near to the quietest ones is a pause
-    memory: float = Field(0.98, ge=0, lt=1)  # of the decision-directed speech estimate
-    least_snr: Decibels = Field(-22, ge=-100, le=100)
-    speech_strength: float = Field(0.1, ge=0, le=1)
-    pause_strength: float = Field(0.8, ge=0, le=1)
-    test_only: bool = False
+    quiet_share: float = Field(
+        0.2, gt=0, le=1, description="The share of the frames, the quietest, that give the noise."
+    )
+    pause_margin: Decibels = Field(
+        4, ge=0, le=100, description="A frame within this many dB of the quietest ones is a pause."
+    )
+    memory: float = Field(
+        0.98, ge=0, lt=1, description="The last frame's weight in the decision-directed speech estimate."
+    )
+    least_snr: Decibels = Field(-22, ge=-100, le=100, description="The floor on a bin's SNR, in dB.")
+    speech_strength: float = Field(
+        0.1, ge=0, le=1, description="The share of the second gain that is applied in speech."
+    )
+    pause_strength: float = Field(
+        0.8, ge=0, le=1, description="The share of the second gain that is applied in pauses."
+    )
+    test_only: bool = Field(False, description="Leave the training data unfiltered.")
 
     def apply(self, signal: Signal) -> Signal:
         if not len(signal.values):
