@@ -7,14 +7,19 @@ DATA ?= $(AURORA_DATA)
 BIN := $(VENV)/bin
 AURORA := $(BIN)/aurora
 INSTALLED := $(VENV)/.installed
+# Python compiles each module when it is first used, if it may; most of SciPy's never are.
+PIP := $(BIN)/python -m pip install --quiet $(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 PAPERS := soft-margin feature-transforms ann-hmm hmm2 bell-labs
 RECIPES := baseline $(PAPERS) best
 
 OPTIONS = --store '$(OUT)/steps' $(if $(JOBS),--jobs $(JOBS)) $(if $(CLUSTER),--cluster '$(CLUSTER)') $(FLAGS)
 SOURCE = $(if $(DATA),--data '$(DATA)') $(if $(CORPUS),--corpus $(CORPUS))
-run = $(AURORA) run $(1) --out '$(OUT)/$(1)' $(SOURCE) $(OPTIONS)
+# Each corpus has its own output folders, and all share the store of steps.
+folder = '$(OUT)/$(1)$(if $(CORPUS),-$(subst /,-,$(subst :,-,$(CORPUS))))'
+run = $(AURORA) run $(1) --out $(call folder,$(1)) $(SOURCE) $(OPTIONS)
 
-.PHONY: help install demo an4 tables leaderboard test test-checked test-cluster test-install lint bench bench-full $(RECIPES)
+.PHONY: help install wheel demo an4 denoisers tables leaderboard docs notebook $(RECIPES)
+.PHONY: test test-checked test-cluster test-install lint bench bench-full
 .NOTPARALLEL:
 
 help: $(INSTALLED)
@@ -25,28 +30,44 @@ help: $(INSTALLED)
 	done
 
 ## Variables: DATA=folder  CORPUS=kind  OUT=exp  JOBS=n  CLUSTER=file  FLAGS='more options of aurora run'
+## With CORPUS, results go to OUT/RECIPE-CORPUS.
 ## 
 ## install                            the virtual environment, with the package and its kernels
 install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml setup.py $(wildcard csrc/*)
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[demo]'
-	touch $@
+	@test -x $(BIN)/python || { echo 'Making a virtual environment in $(VENV) ...'; $(PYTHON) -m venv $(VENV); }
+	@echo 'Compiling the kernels and fetching the dependencies, which takes a minute or two ...'
+	$(PIP) --editable '.[demo]'
+	@touch $@
+	@echo 'Installed $(AURORA).'
 
 # By name, so that pip finds the package installed and does not build it again.
 $(VENV)/.%-extra: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet 'aurora-cli[$*]'
-	touch $@
+	@echo 'Fetching the packages of the extra "$*" ...'
+	$(PIP) 'aurora-cli[$*]'
+	@touch $@
+
+## wheel                              an sdist, and a manylinux wheel that installs with no compiler, in dist/
+wheel: $(VENV)/.dev-extra
+	rm -rf build/unrepaired
+	$(BIN)/python -m build --outdir build/unrepaired
+	PATH='$(abspath $(BIN))':"$$PATH" auditwheel repair --strip --wheel-dir dist build/unrepaired/*.whl
+	cp build/unrepaired/*.tar.gz dist
 
 ## demo                               all seven stages on synthetic speech; needs no data
 demo: $(INSTALLED)
+	@echo 'Synthesising speech, adding noise, training and testing ...'
 	$(AURORA) run demo --out '$(OUT)/demo' $(OPTIONS)
 
 ## baseline                           the Aurora baseline on real speech
 ## best                               the strongest system, and the standard methods beside it
 ## an4                                phone models on AN4's official split
 $(RECIPES) an4: $(INSTALLED)
+	$(call run,$@)
+
+## denoisers                          well-known denoisers side by side; installs them first
+denoisers: $(VENV)/.denoisers-extra
 	$(call run,$@)
 
 define paper_items
@@ -60,7 +81,17 @@ tables: $(PAPERS)
 
 ## leaderboard                        all systems ranked on the same cells, with their cost
 leaderboard: $(RECIPES)
-	$(AURORA) leaderboard $(foreach recipe,$(RECIPES),'$(OUT)/$(recipe)') --out '$(OUT)/leaderboard'
+	$(AURORA) leaderboard $(foreach recipe,$(RECIPES),$(call folder,$(recipe))) --out $(call folder,leaderboard)
+
+## docs                               the manual's tables, plots and settings, from the runs in OUT
+docs: $(INSTALLED)
+	$(BIN)/python -m aurora_cli.report.manual --runs '$(OUT)' README.md docs
+
+## notebook                           executes the example notebook, into OUT/notebook
+notebook: $(VENV)/.notebook-extra
+	mkdir -p '$(OUT)/notebook'
+	cp examples/denoiser.ipynb '$(OUT)/notebook'
+	PATH='$(abspath $(BIN))':"$$PATH" jupyter execute --inplace '$(OUT)/notebook/denoiser.ipynb'
 
 ## test                               the tests; those that need DATA or AURORA_REFERENCE skip without them
 test: $(VENV)/.test-extra
