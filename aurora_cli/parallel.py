@@ -1,5 +1,6 @@
 """Threads over utterances, with results that do not depend on their number."""
 
+import math
 import os
 import re
 from collections import deque
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
+from aurora_cli.cgroups import processor_quota
 from aurora_cli.errors import AuroraError
 
 Item = TypeVar("Item")
@@ -17,7 +19,9 @@ Result = TypeVar("Result")
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, or fewer if a container's quota allows less."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, math.ceil(processor_quota() or cores))
 
 
 @cache

@@ -37,7 +37,11 @@ def config_option(stage: str) -> Any:
 
 set_option = click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a setting.")
 jobs_option = click.option(
-    "--jobs", "-j", type=click.IntRange(min=1), callback=_cores, help="Cores to use.  [default: all]"
+    "--jobs",
+    "-j",
+    type=click.IntRange(min=1),
+    callback=_cores,
+    help="Cores to use.  [default: all, within any quota]",
 )
 shard_option = click.option("--shard", metavar="I/N", callback=_shard, help="Do part I of N only (from 1).")
 

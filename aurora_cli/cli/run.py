@@ -106,6 +106,7 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
     help="A file that your method reads, such as its weights; repeatable.",
 )
 @embed_audio_option
+@click.option("--free-disk", is_flag=True, help="Remove noisy audio and features once they have been used.")
 @jobs_option
 @click.option("--cluster", metavar="FILE", help="Send the steps to Slurm; see configs/slurm.yaml.")
 @click.option("--dry-run", is_flag=True, help="Print the commands of the steps that are left; run nothing.")

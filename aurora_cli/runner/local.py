@@ -1,6 +1,7 @@
 """Running a schedule on this machine, in worker processes that each take one step after another."""
 
 import dataclasses
+import gc
 import json
 import logging
 import multiprocessing
@@ -36,6 +37,7 @@ def _serve(connection: Connection) -> None:
     # Ctrl-C reaches the whole process group; the parent alone acts on it, and then terminates us.
     signal.signal(signal.SIGINT, lambda number, frame: None)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.freeze()  # the plan and the modules came with the fork; visiting them would only copy their pages
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(KeyboardInterrupt, EOFError, ConnectionError):
         while request := json.loads(connection.recv_bytes()):

@@ -11,10 +11,13 @@ from pathlib import Path
 from aurora_cli.errors import AuroraError
 from aurora_cli.runner.enhancement import announce_reuse
 from aurora_cli.runner.execute import failure_note
+from aurora_cli.runner.pace import Pace
 from aurora_cli.runner.plan_file import PLAN, write_plan_file
+from aurora_cli.runner.reservations import reserving
 from aurora_cli.runner.results import RESULTS, RUN, write_results
 from aurora_cli.runner.schedule import Schedule, unfinished
 from aurora_cli.runner.selection import Plan, Request
+from aurora_cli.runner.space import Space
 from aurora_cli.runner.step import Step
 from aurora_cli.runner.store import running_in
 from aurora_cli.stages.file_hashes import OUTPUT_MARK
@@ -90,14 +93,17 @@ def _left(plan: Plan, failed: set[Step]) -> list[Step]:
     return steps
 
 
-def _run_round(plan: Plan, steps: list[Step], executor: Callable[[Schedule], None]) -> Schedule:
+def _run_round(
+    plan: Plan, steps: list[Step], executor: Callable[[Schedule], None], pace: Pace, space: Space
+) -> Schedule:
     purpose = ", to choose settings on dev first" if plan.later else ""
     log.info("%s: %d steps to run in %s%s", plan.recipe.name, len(steps), plan.graph.store, purpose)
     plan.graph.naming.offer_to_keep(steps)
     plan.graph.naming.note()
     for step in steps:
         failure_note(step.folder).unlink(missing_ok=True)
-    started, schedule = time.monotonic(), Schedule(steps)
+    later = unfinished(plan.later, plan.graph.steps.values())
+    started, schedule = time.monotonic(), Schedule(steps, later, pace, space)
     try:
         executor(schedule)
     finally:
@@ -106,18 +112,20 @@ def _run_round(plan: Plan, steps: list[Step], executor: Callable[[Schedule], Non
     return schedule
 
 
-def _run_rounds(plan: Plan, executor: Callable[[Schedule], None]) -> tuple[Plan, list[str]]:
+def _run_rounds(plan: Plan, executor: Callable[[Schedule], None], space: Space) -> tuple[Plan, list[str]]:
     """Returns the last plan, and an account of each round's failures."""
     failed: set[Step] = set()
-    accounts = []
+    accounts, pace = [], Pace()
+    space.reserve(plan.graph.steps.values())
     while steps := _left(plan, failed):
-        schedule = _run_round(plan, steps, executor)
+        schedule = _run_round(plan, steps, executor, pace, space)
         if schedule.failures:
             failed.update(schedule.failures)
             accounts.append(schedule.failure_report())
         if not plan.later:
             break
         plan = plan.again()
+        space.reserve(plan.graph.steps.values())
         write_plan_file(plan)
     return plan, accounts
 
@@ -129,8 +137,8 @@ def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None])
     _open_folders(plan)
     write_plan_file(plan)
     announce_reuse(plan.graph.steps.values())
-    with running_in(plan.graph.store), _terminating_like_ctrl_c():
-        plan, failures = _run_rounds(plan, executor)
+    with running_in(plan.graph.store), reserving(plan.graph.store) as reservation, _terminating_like_ctrl_c():
+        plan, failures = _run_rounds(plan, executor, Space(reservation, request.free_disk))
     plan.graph.naming.note()
     plan.graph.naming.say_what_was_kept()
     with _in_turn(plan.out):

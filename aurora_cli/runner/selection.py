@@ -45,6 +45,7 @@ class Request:
     repeats: int | None = None
     quick: bool = False
     embed_audio: bool = False
+    free_disk: bool = False
 
 
 @dataclass

@@ -74,6 +74,10 @@ class Step:
         self._seen_finished = self._seen_finished or is_finished(self.folder)
         return self._seen_finished
 
+    def forget_finished(self) -> None:
+        """For a folder that may have been freed since it was seen."""
+        self._seen_finished = False
+
     def task(self) -> dict[str, Any]:
         """All that a worker needs, as JSON data."""
         inputs = {name: str(item.path) for name, item in self.inputs.items()}

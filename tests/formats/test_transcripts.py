@@ -143,3 +143,12 @@ def test_phones_that_are_numbers_stay(tmp_path, caplog):
     assert "taken for phones: 2, 9" in caplog.text
     numbered = put(tmp_path / "numbered", "a 12 7 3 9 4\nb 7 12\n")
     assert read_lexicon(numbered) == {"a": [("12", "7", "3", "9", "4")], "b": [("7", "12")]}
+
+
+def test_score_reads_each_side_in_the_light_of_the_other(aurora, tmp_path):
+    ref = put(tmp_path / "ref.mlf", mlf(("*/a*.lab", "|".join(SAID)), ("*/b.lab", "TWO")))
+    ctm = put(tmp_path / "hyp.ctm", "".join(f"a 1 {at}.0 0.5 {word}\n" for at, word in enumerate(SAID)))
+    assert "[N=4 H=3 S=0 D=1 I=0]" in aurora("score", ref, ctm).stdout
+    put(tmp_path / "out/a1.rec", HVITE["-m -f -o ST"].replace("|", "\n"))
+    put(tmp_path / "out/b.rec", "")
+    assert "[N=4 H=3 S=0 D=1 I=0]" in aurora("score", ref, tmp_path / "out").stdout
