@@ -116,7 +116,7 @@ cdef class Packed:
         cdef float[:, ::1] out = result
         cdef Scratch scratch = Scratch(NULL, 0)
         cdef float *work = <float *>room(&scratch, score_work_size(&self.mixtures, states.shape[0]) * sizeof(float))
-        cdef ScoreTask task = ScoreTask(&frames[0, 0], &states[0], NULL, NULL, frames.shape[0], states.shape[0], work, &out[0, 0])
+        cdef ScoreTask task = ScoreTask(&frames[0, 0], &states[0], NULL, frames.shape[0], states.shape[0], work, &out[0, 0])
         with nogil:
             self.mixtures.score(&self.mixtures, &task)
         free(scratch.block)

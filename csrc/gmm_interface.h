@@ -8,12 +8,14 @@
 /* A tile is TILE vectors of consecutive frames: for each of the 2 dim terms, a row of TILE * lanes floats. */
 enum { TILE = 3, MOST_LANES = 16, MOST_SPAN = TILE * MOST_LANES, MOST_ROWS = 8, BATCH = 48, SPLIT_BATCH = 32 };
 
+enum { STRETCH = 16 }; /* frames; a whole number of vectors of any width */
+
 typedef struct Mixtures Mixtures;
 
 typedef struct {
-    const float *frames;    /* (length, dim) */
-    const int *states;      /* (columns,) */
-    const int *first, *end; /* (columns,) or NULL; outside its frames first:end, a column may be left at 0 */
+    const float *frames; /* (length, dim) */
+    const int *states;   /* (columns,) */
+    const char *wanted;  /* (stretches, columns), or NULL for all; in place of the others stand 0 or other scores */
     long length, columns;
     float *work, *out; /* score_work_size floats, and (length, columns) */
 } ScoreTask;

@@ -5,8 +5,7 @@ cdef extern from "gmm_interface.h" nogil:
     ctypedef struct ScoreTask:
         const float *frames
         const int *states
-        const int *first
-        const int *end
+        const char *wanted
         long length, columns
         float *work
         float *out
@@ -30,7 +29,7 @@ cdef extern from "gmm_interface.h" nogil:
         long dim, stride, states, largest
         void (*score)(const Mixtures *, const ScoreTask *) noexcept nogil
         void (*split)(const Mixtures *, SplitTask *) noexcept nogil
-    int MOST_ROWS
+    int MOST_ROWS, STRETCH
     void *scratch_room(Scratch *scratch, size_t size)
     long score_work_size(const Mixtures *mixtures, long columns)
     long split_work_size(const Mixtures *mixtures)

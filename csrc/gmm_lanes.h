@@ -111,17 +111,24 @@ TARGET AURORA_OUTLINE void NAME(score_tile)(const Mixtures *m, const float *tile
                                             const int *chosen, long count, float *waiting, float *out) {
     const int *offsets = m->offsets;
     VEC *pending = (VEC *)waiting;
-    long started = 0, next = 0, end = 0; /* states begun so far, and the Gaussians next:end left of the latest */
+    long started = 0, next = 0, end = 0; /* states begun so far, and the Gaussians next:end left of the latest few */
     long held = 0;                       /* Gaussians in `pending` */
     for (long done = 0; done < count;) {
         for (; held < m->largest + BATCH && (next < end || started < count); held += ROWS) {
             const float *rows[ROWS];
-            NO_UNROLL for (int g = 0; g < ROWS; g++) {
-                if (next == end && started < count) {
-                    const int state = states[chosen[started++]];
-                    next = offsets[state], end = offsets[state + 1];
+            for (; next < end && end - next < ROWS && started < count && offsets[states[chosen[started]]] == end; started++)
+                end = offsets[states[chosen[started]] + 1];
+            if (end - next >= ROWS) {
+                UNROLL for (int g = 0; g < ROWS; g++) rows[g] = m->rows + (next + g) * m->stride;
+                next += ROWS;
+            } else {
+                NO_UNROLL for (int g = 0; g < ROWS; g++) {
+                    if (next == end && started < count) {
+                        const int state = states[chosen[started++]];
+                        next = offsets[state], end = offsets[state + 1];
+                    }
+                    rows[g] = m->rows + (next < end ? next++ : 0) * m->stride;
                 }
-                rows[g] = m->rows + (next < end ? next++ : 0) * m->stride;
             }
             NAME(product)(rows, (const VEC *)tile, 2 * m->dim, pending + held * TILE, width);
         }
@@ -158,20 +165,22 @@ TARGET static void NAME(score)(const Mixtures *m, const ScoreTask *task) {
     float *tile = task->work, *scores = tile + 2 * m->dim * span, *pending = scores + columns * span;
     int *groups = (int *)(pending + pending_size(m)); /* of columns, by the vectors that they need */
     static const int group_start[2 * TILE] = {0, 0, 0, 1, 1, 2}, group_end[2 * TILE] = {1, 2, 3, 2, 3, 3};
+    static const int group_of[1 << TILE] = {0, 0, 3, 1, 5, 2, 4, 2}; /* from a bit per vector */
+    if (task->wanted) memset(scores, 0, columns * span * sizeof(float));
     for (long start = 0; start < task->length; start += span) {
-        const long count = task->length - start < span ? task->length - start : span;
+        const long count = task->length - start < span ? task->length - start : span, width = (count + LANES - 1) / LANES;
         long sizes[2 * TILE] = {0};
         NAME(fill_tile)(m, task->frames + start * m->dim, count, tile);
-        for (long c = 0; c < columns; c++) {
-            long first = 0, end = count;
-            if (task->first) {
-                if (task->first[c] > start) first = task->first[c] - start;
-                if (task->end[c] < start + count) end = task->end[c] - start;
-                UNROLL for (int v = 0; v < TILE; v++) ((VEC *)scores)[c * TILE + v] = (VEC){0};
+        if (task->wanted) {
+            const char *wanted[TILE];
+            UNROLL for (int v = 0; v < TILE; v++) wanted[v] = task->wanted + (start + (v < width ? v : 0) * LANES) / STRETCH * columns;
+            for (long c = 0; c < columns; c++) {
+                const int vectors = (wanted[0][c] + 2 * wanted[1][c] + 4 * wanted[2][c]) & ((1 << width) - 1), group = group_of[vectors];
+                if (vectors) groups[group * columns + sizes[group]++] = c;
             }
-            if (first >= end) continue;
-            const long low = first / LANES, group = (end - 1) / LANES + (low == 0 ? 0 : low + 1);
-            groups[group * columns + sizes[group]++] = c;
+        } else {
+            for (long c = 0; c < columns; c++) groups[(width - 1) * columns + c] = c;
+            sizes[width - 1] = columns;
         }
         NO_UNROLL for (int group = 0; group < 2 * TILE; group++) {
             const long skipped = group_start[group] * LANES;

@@ -11,13 +11,24 @@ typedef struct {
     long emitting, nodes, count, first_null, piece_count; /* arcs from first_null on end in null nodes */
 } Arcs;
 
+typedef struct {
+    int low, high; /* the nodes low:high */
+} Range;
+
 /* One utterance on one graph. */
 typedef struct {
     const Arcs *arcs;
     const double *weights; /* (arcs,) */
     const float *scores;   /* (length, columns) */
     long length, columns;
+    const Range *band; /* NULL, or the emitting nodes that forward-backward keeps to in each stretch of frames */
 } Search;
+
+static inline long stretches_in(long length) { return (length + STRETCH - 1) / STRETCH; }
+
+static inline Range band_at(const Search *search, long t) {
+    return search->band ? search->band[t / STRETCH] : (Range){0, search->arcs->emitting};
+}
 
 /* The length of a row with a value per node: whole vectors, and one to spare that is the next row's node -1. */
 static inline long row_size(const Arcs *arcs) { return (arcs->nodes + MOST_LANES) / MOST_LANES * MOST_LANES; }
@@ -29,20 +40,21 @@ static inline void *take(uintptr_t *memory, size_t size) {
     return (void *)(*memory - (size + 63) / 64 * 64);
 }
 
-/* Frame t's scores in the order of the nodes. It may write PIECE values too many. */
-AURORA_INLINE void spread(const Search *search, long t, float *restrict row) {
+/* Frame t's scores in the order of the nodes, for a range of pieces at least. It may write PIECE values too many. */
+AURORA_INLINE void spread(const Search *search, long t, Range pieces, float *restrict row) {
     const Arcs *arcs = search->arcs;
     const float *scores = search->scores + t * search->columns;
     if ((search->length - 1 - t) * search->columns < PIECE) {
         _Pragma("GCC unroll 1") for (const int *c = arcs->column; c < arcs->column + arcs->emitting; c++) *row++ = scores[*c];
         return;
     }
-    for (long p = 0; p < arcs->piece_count; p++)
-        memcpy(row + arcs->pieces[p], scores + arcs->column[arcs->pieces[p]], PIECE * sizeof(float));
+    const int *first = arcs->pieces, *column = arcs->column;
+    for (long p = pieces.low; p < pieces.high; p++) memcpy(row + first[p], scores + column[first[p]], PIECE * sizeof(float));
 }
 
 #include "search_tokens.h"
 #include "search_sums.h"
+#include "search_band.h"
 
 #define LANES 4
 #define TARGET

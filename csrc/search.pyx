@@ -26,11 +26,14 @@ cdef extern from "search.h" nogil:
         const int *incoming  # node i's arcs outside the two runs are incoming[i]:incoming[i + 1]
         const int *pieces
         long emitting, nodes, count, first_null, piece_count
+    ctypedef struct Range:
+        int low, high
     ctypedef struct Search:
         const Arcs *arcs
         const double *weights
         const float *scores
         long length, columns
+        const Range *band
     ctypedef struct Tokens:
         double *best
     ctypedef struct BestPath:
@@ -43,6 +46,7 @@ cdef extern from "search.h" nogil:
         int exact
         Shares nodes
         double *uses
+        Range *alive
     ctypedef struct Item:
         const Arcs *arcs
         const int *states
@@ -59,14 +63,15 @@ cdef extern from "search.h" nogil:
         long transitions
         double *totals
         double log_floor
-        int viterbi, exact
+        int viterbi, exact, margin
     void search_choose()
+    long stretches_in(long length)
     long row_size(const Arcs *arcs)
     int start_tokens(const Search *search, double beam, Scratch *scratch, Tokens *tokens)
     void pass_tokens(const Search *search, const Tokens *tokens)
     int best_path(const Search *search, double beam, Scratch *scratch, BestPath *path)
     int forward_backward(const Search *search, Scratch *scratch, Occupancy *occupancy)
-    int train_on(const Item *item, const Training *training, BlockMemory *memory, double *score)
+    int train_on(const Item *item, const Training *training, BlockMemory *memory, const Range *was_alive, Range *alive, double *score)
     void uncentre(const Mixtures *mixtures, const double *totals, double *counts, double *sums, double *squares)
     int decode(const Item *item, const double *weights, double beam, BlockMemory *memory, BestPath *path)
 
@@ -166,7 +171,7 @@ cdef class Trellis:
         self.check_weights(weights)
         if scores.shape[1] < self.columns:
             raise ValueError(f"the graph needs {self.columns} columns of scores and has {scores.shape[1]}")
-        search[0] = Search(&self.arcs, &weights[0], NULL, scores.shape[0], scores.shape[1])
+        search[0] = Search(&self.arcs, &weights[0], NULL, scores.shape[0], scores.shape[1], NULL)
         if search.length:
             search.scores = &scores[0, 0]
         return 0
@@ -203,7 +208,7 @@ cdef class Trellis:
         indices, posteriors, uses = np.empty((2, most), np.int32), np.empty(most), np.zeros(self.arcs.count)
         cdef int[:, ::1] places = indices
         cdef double[::1] values = posteriors, counts = uses
-        cdef Occupancy occupancy = Occupancy(0, log_floor, exact, Shares(&places[0, 0], &places[1, 0], &values[0], 0), &counts[0])
+        cdef Occupancy occupancy = Occupancy(0, log_floor, exact, Shares(&places[0, 0], &places[1, 0], &values[0], 0), &counts[0], NULL)
         with nogil:
             status = forward_backward(&search, &scratch, &occupancy)
         free(scratch.block)

@@ -15,50 +15,20 @@ typedef struct {
     Scratch scores, search;
 } BlockMemory;
 
-/* The frames first:end of each column in which some path from the start to the end can be in it. */
-static void reachable_frames(const Search *search, int *since_start, int *until_end, int *first, int *end) {
-    const Arcs *arcs = search->arcs;
-    const long emitting = arcs->emitting;
-    const int never = search->length + 1;
-    for (long i = 0; i < arcs->nodes; i++) since_start[i] = until_end[i] = never;
-    since_start[emitting] = until_end[arcs->nodes - 1] = 0;
-    for (int changed = 1; changed;) {
-        changed = 0;
-#define RELAX(a, steps, from, to)                                                            \
-    if (steps[from] + (arcs->target[a] < emitting) < steps[to] && search->weights[a] > -INFINITY) \
-    steps[to] = steps[from] + (arcs->target[a] < emitting), changed = 1
-        for (long a = 2 * emitting; a < arcs->count; a++) {
-            const long back = arcs->count - 1 - a + 2 * emitting;
-            RELAX(a, since_start, arcs->source[a], arcs->target[a]);
-            RELAX(back, until_end, arcs->target[back], arcs->source[back]);
-        }
-        for (long i = 1; i < emitting; i++) {
-            RELAX(emitting + i, since_start, i - 1, i);
-            RELAX(2 * emitting - i, until_end, emitting - i, emitting - i - 1);
-        }
-#undef RELAX
-    }
-    for (long c = 0; c < search->columns; c++) first[c] = never, end[c] = 0;
-    for (long i = 0; i < emitting; i++) {
-        const long c = arcs->column[i];
-        if (since_start[i] - 1 < first[c]) first[c] = since_start[i] - 1;
-        if (search->length - until_end[i] > end[c]) end[c] = search->length - until_end[i];
-    }
-}
-
 typedef struct {
     const double *log_transitions;
     double *transition_uses; /* like log_transitions; added to */
     long transitions;
     double *totals; /* (gaussians, stride); added to, as SplitTask says */
     double log_floor;
-    int viterbi, exact;
+    int viterbi, exact, margin;
 } Training;
 
 typedef struct {
-    double *weights, *uses;           /* (arcs,) */
-    int *since_start, *until_end;     /* (nodes,) */
-    int *first, *end;                 /* (columns,) */
+    double *weights, *uses; /* (arcs,) */
+    Steps steps;
+    Range *reachable, *band; /* (stretches,) */
+    char *wanted;            /* (stretches, columns) */
     float *work, *scores;
     Shares nodes, gaussians;
 } TrainingWork;
@@ -71,10 +41,12 @@ static Shares take_shares(uintptr_t *memory, long count) {
 
 static uintptr_t place_training(const Item *item, int viterbi, uintptr_t memory, TrainingWork *own) {
     const Arcs *arcs = item->arcs;
+    const long stretches = stretches_in(item->length);
     const long for_scores = score_work_size(item->mixtures, item->columns), for_split = split_work_size(item->mixtures);
     own->weights = TAKE(&memory, double, arcs->count), own->uses = TAKE(&memory, double, arcs->count);
-    own->since_start = TAKE(&memory, int, arcs->nodes), own->until_end = TAKE(&memory, int, arcs->nodes);
-    own->first = TAKE(&memory, int, item->columns), own->end = TAKE(&memory, int, item->columns);
+    own->steps.ahead = TAKE(&memory, int, arcs->nodes + 1), own->steps.behind = TAKE(&memory, int, arcs->nodes + 1);
+    own->reachable = TAKE(&memory, Range, stretches), own->band = TAKE(&memory, Range, stretches);
+    own->wanted = TAKE(&memory, char, stretches * item->columns);
     own->gaussians = take_shares(&memory, SPLIT_BATCH * item->mixtures->largest);
     own->work = TAKE(&memory, float, for_scores > for_split ? for_scores : for_split);
     own->scores = TAKE(&memory, float, item->length * item->columns);
@@ -82,39 +54,60 @@ static uintptr_t place_training(const Item *item, int viterbi, uintptr_t memory,
     return memory;
 }
 
-/* Adds one utterance to the statistics of Baum-Welch, or of its best path and best Gaussians. */
-static int train_on(const Item *item, const Training *training, BlockMemory *memory, double *score) {
+/* Scores the nodes of `band`, and fills own->nodes and own->uses from the paths within it. */
+static int align(const Item *item, const Training *training, const Range *band, Scratch *scratch, TrainingWork *own, Range *alive,
+                 double *score) {
     const Arcs *arcs = item->arcs;
-    const Mixtures *m = item->mixtures;
     const long length = item->length, columns = item->columns;
+    const Search search = {arcs, own->weights, own->scores, length, columns, band};
+    memset(own->wanted, 0, stretches_in(length) * columns);
+    for (long s = 0; s < stretches_in(length); s++)
+        for (long i = band[s].low; i < band[s].high; i++) own->wanted[s * columns + arcs->column[i]] = 1;
+    item->mixtures->score(item->mixtures, &(ScoreTask){item->frames, item->states, own->wanted, length, columns, own->work, own->scores});
+    memset(own->uses, 0, arcs->count * sizeof(double));
+    if (training->viterbi) {
+        Shares *nodes = &own->nodes;
+        BestPath path = {0, nodes->classes, nodes->weights, own->uses};
+        const int status = best_path(&search, INFINITY, scratch, &path);
+        for (long t = 0; t < length && !status; t++) nodes->times[t] = t, nodes->classes[t] = arcs->target[path.arcs[t]], nodes->weights[t] = 1;
+        nodes->count = length, *score = path.score;
+        return status;
+    }
+    Occupancy occupancy = {0, training->log_floor, training->exact, own->nodes, own->uses, alive};
+    const int status = forward_backward(&search, scratch, &occupancy);
+    own->nodes = occupancy.nodes, *score = occupancy.score;
+    return status;
+}
+
+/* Adds one utterance to the statistics of Baum-Welch, or of its best path and best Gaussians.
+ *
+ * Forward-backward fills `alive`. Given that of the pass before, it first tries a band around those nodes, and starts
+ * again with all that can be reached if the posteriors press on the band's edge. */
+static int train_on(const Item *item, const Training *training, BlockMemory *memory, const Range *was_alive, Range *alive, double *score) {
+    const Arcs *arcs = item->arcs;
+    const long stretches = stretches_in(item->length);
     TrainingWork own;
     void *room = scratch_room(&memory->scores, place_training(item, training->viterbi, 0, &own));
     if (!room) return NO_MEMORY;
     place_training(item, training->viterbi, (uintptr_t)room, &own);
-    double *weights = own.weights, *uses = own.uses;
-    Shares found = own.nodes;
 #define TRANSITION(a) (item->transitions[a] < 0 ? training->transitions - 1 : item->transitions[a])
-    for (long a = 0; a < arcs->count; a++) weights[a] = item->grammar[a] + training->log_transitions[TRANSITION(a)], uses[a] = 0;
-    const Search search = {arcs, weights, own.scores, length, columns};
-    reachable_frames(&search, own.since_start, own.until_end, own.first, own.end);
-    m->score(m, &(ScoreTask){item->frames, item->states, own.first, own.end, length, columns, own.work, own.scores});
-
-    int status;
-    if (training->viterbi) {
-        BestPath path = {0, found.classes, found.weights, uses};
-        status = best_path(&search, INFINITY, &memory->search, &path);
-        for (long t = 0; t < length && !status; t++) found.times[t] = t, found.classes[t] = arcs->target[path.arcs[t]], found.weights[t] = 1;
-        found.count = length, *score = path.score;
-    } else {
-        Occupancy occupancy = {0, training->log_floor, training->exact, found, uses};
-        status = forward_backward(&search, &memory->search, &occupancy);
-        found = occupancy.nodes, *score = occupancy.score;
+    for (long a = 0; a < arcs->count; a++) own.weights[a] = item->grammar[a] + training->log_transitions[TRANSITION(a)];
+    find_steps(arcs, own.weights, &own.steps);
+    reachable_band(&own.steps, item->length, own.reachable);
+    int status = NO_PATH;
+    if (was_alive && !training->viterbi) {
+        memcpy(own.band, own.reachable, stretches * sizeof(Range));
+        narrow_band(arcs, &own.steps, was_alive, training->margin, stretches, own.band);
+        status = align(item, training, own.band, &memory->search, &own, alive, score);
+        if (!status && presses_on(&own.steps, own.band, own.reachable, &own.nodes)) status = NO_PATH;
     }
+    if (status == NO_PATH) status = align(item, training, own.reachable, &memory->search, &own, alive, score);
     if (status) return status;
-    for (long a = 0; a < arcs->count; a++) training->transition_uses[TRANSITION(a)] += uses[a];
+    for (long a = 0; a < arcs->count; a++) training->transition_uses[TRANSITION(a)] += own.uses[a];
 #undef TRANSITION
-    for (long i = 0; i < found.count; i++) found.classes[i] = item->states[arcs->column[found.classes[i]]];
-    m->split(m, &(SplitTask){item->frames, found, exp(training->log_floor), training->viterbi, own.work, own.gaussians, training->totals});
+    for (long i = 0; i < own.nodes.count; i++) own.nodes.classes[i] = item->states[arcs->column[own.nodes.classes[i]]];
+    SplitTask task = {item->frames, own.nodes, exp(training->log_floor), training->viterbi, own.work, own.gaussians, training->totals};
+    item->mixtures->split(item->mixtures, &task);
     return 0;
 }
 
@@ -161,6 +154,6 @@ static int decode(const Item *item, const double *weights, double beam, BlockMem
     float *work = scratch_room(&memory->scores, (work_size + item->length * item->columns) * sizeof(float));
     if (!work) return NO_MEMORY;
     const Search search = {item->arcs, weights, work + work_size, item->length, item->columns};
-    m->score(m, &(ScoreTask){item->frames, item->states, NULL, NULL, item->length, item->columns, work, work + work_size});
+    m->score(m, &(ScoreTask){item->frames, item->states, NULL, item->length, item->columns, work, work + work_size});
     return best_path(&search, INFINITY, &memory->search, path);
 }

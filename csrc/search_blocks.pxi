@@ -39,36 +39,51 @@ cdef class Block:
         free(self.memory.scores.block)
         free(self.memory.search.block)
 
-    def train(self, const double[::1] log_transitions, double log_floor, bint viterbi, bint exact):
-        """(each utterance's score, NaN without a path; uses of each transition; counts, sums and squares per Gaussian).
+    def train(self, const double[::1] log_transitions, double log_floor, bint viterbi, bint exact, const int[::1] was_alive, int margin):
+        """(scores, NaN without a path; nodes alive; uses of each transition; counts, sums and squares per Gaussian).
 
-        All the utterances must have the same mixtures.
+        All the utterances must have the same mixtures. The nodes alive are a range for each stretch of frames. With
+        those of an earlier pass in place of None, the search keeps within `margin` steps of them where that seems enough.
         """
-        cdef long i, status = 0
+        cdef long i, status = 0, stretches = 0
         if self.count == 0:
             raise ValueError("there are no utterances")
         cdef const Mixtures *mixtures = self.items[0].mixtures
         for i in range(self.count):
             if self.items[i].mixtures != mixtures or (<Trellis>self.held[i][0]).highest_transition >= log_transitions.shape[0]:
                 raise ValueError("the utterances' graphs and mixtures are not of one model")
+            stretches += stretches_in(self.items[i].length)
+        if was_alive is not None and was_alive.shape[0] != 2 * stretches:
+            raise ValueError("the nodes that were alive are of other utterances")
         cdef long gaussians = mixtures.offsets[mixtures.states], size = gaussians * mixtures.stride * sizeof(double)
         shape = gaussians, mixtures.dim
         results = np.empty(self.count), np.zeros(log_transitions.shape[0]), np.empty(gaussians), np.empty(shape), np.empty(shape)
         cdef double[::1] scores = results[0], uses = results[1], counts = results[2]
         cdef double[::1] sums = results[3].ravel(), squares = results[4].ravel()
+        alive_array = np.zeros(2 * stretches + 1, np.int32)  # never empty
+        cdef int[::1] alive_view = alive_array
+        cdef Range *alive = <Range *>&alive_view[0]
+        cdef const Range *earlier = NULL
+        if was_alive is not None and stretches:
+            earlier = <const Range *>&was_alive[0]
         cdef Training training = Training(&log_transitions[0], &uses[0], uses.shape[0], <double *>room(&self.totals_memory, size),
-                                          log_floor, viterbi, exact)
+                                          log_floor, viterbi, exact, margin)
         with nogil:
             memset(training.totals, 0, size)
             for i in range(self.count):
-                status = train_on(self.items + i, &training, &self.memory, &scores[i]) if self.items[i].length else NO_PATH
+                status = NO_PATH
+                if self.items[i].length:
+                    status = train_on(self.items + i, &training, &self.memory, earlier, alive, &scores[i])
                 if status == NO_MEMORY:
                     break
                 if status == NO_PATH:
                     scores[i] = NAN
+                alive += stretches_in(self.items[i].length)
+                if earlier:
+                    earlier += stretches_in(self.items[i].length)
             uncentre(mixtures, training.totals, &counts[0], &sums[0], &squares[0])
         found(status)
-        return results
+        return (results[0], alive_array[:2 * stretches]) + results[1:]
 
     def decode(self, const double[::1] weights, double beam=INFINITY):
         """(each utterance's best score, NaN without a path; then for all frames in turn, as Trellis.viterbi).

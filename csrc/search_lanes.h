@@ -1,7 +1,7 @@
 /* The forward passes for one vector width. search.h includes this once per instruction set.
  *
  * The two runs of arcs are taken in whole vectors, which spill over the null nodes; those are written afterwards.
- * Scores are spread a frame ahead, since a load just after smaller stores has to wait for them. */
+ * Scores are spread ahead of their use, since a load just after smaller stores has to wait for them. */
 
 #include "simd_lanes.h"
 
@@ -26,7 +26,7 @@ TARGET static void NAME(pass_tokens)(const Search *search, const Tokens *tokens)
     const long size = row_size(&arcs), emitting = arcs.emitting;
     const double *weights = search->weights, *stay = tokens->stay, *advance = tokens->advance;
     for (long t = -1; t < search->length; t++) {
-        if (t + 1 < search->length) spread(search, t + 1, tokens->rows + (~t & 1) * (size + MOST_LANES));
+        if (t + 1 < search->length) spread(search, t + 1, (Range){0, arcs.piece_count}, tokens->rows + (~t & 1) * (size + MOST_LANES));
         if (t < 0) continue;
         const float *scores = tokens->rows + (t & 1) * (size + MOST_LANES);
         const double *before = tokens->best + t * size;
@@ -120,18 +120,28 @@ TARGET AURORA_INLINE VEC NAME(lowered)(VEC value, IVEC power) {
 
 TARGET static void NAME(wide_forward)(const Search *search, const Sums *sums) {
     const Arcs arcs = *search->arcs;
-    const long size = row_size(&arcs), emitting = arcs.emitting;
+    const long size = row_size(&arcs);
     const Wides weight = sums->weight, stay = sums->stay, advance = sums->advance, density = sums->density;
     const float round_up = 12582912.0f; /* 1.5 * 2^23: adding it leaves the nearest integer in the low bits */
     const IVEC zero = (IVEC){0} + (int)ZERO_POWER;
-    for (long t = -1; t < search->length; t++) {
-        if (t + 1 < search->length) spread(search, t + 1, sums->rows + (~t & 1) * (size + MOST_LANES));
-        if (t < 0) continue;
-        const float *scores = sums->rows + (t & 1) * (size + MOST_LANES);
+    IVEC lane;
+    Range band = {0}, nulls = {0}, pieces;
+    UNROLL for (int i = 0; i < LANES; i++) lane[i] = i;
+    for (long t = 0; t < search->length; t++) {
+        if (t % STRETCH == 0) {
+            band = band_at(search, t);
+            parts_of_band(&arcs, band, &nulls, &pieces);
+            for (long k = 0; k < STRETCH && t + k < search->length; k++)
+                spread(search, t + k, pieces, sums->rows + k * (size + MOST_LANES));
+        }
+        const float *scores = sums->rows + t % STRETCH * (size + MOST_LANES);
         float *values = sums->alpha.value + (t + 1) * size, *old_values = values - size;
         int *powers = sums->alpha.power + (t + 1) * size, *old_powers = powers - size;
-        long i = 0;
-        for (; i < emitting; i += LANES) {
+        for (long i = 0; i < size; i += LANES) {
+            if (i + LANES <= band.low || i >= band.high) {
+                *(VEC *)(values + i) = SPLAT(1.0f), *(IVEC *)(powers + i) = zero;
+                continue;
+            }
             /* exp(x) = 2^n exp(r). Log 2 is split so that n times its first part is exact. */
             VEC x = *(VEC *)(scores + i), shifted = x * 1.44269504f + round_up, n = shifted - round_up;
             VEC r = x - n * 0.693359375f + n * 2.12194440e-4f;
@@ -145,15 +155,16 @@ TARGET static void NAME(wide_forward)(const Search *search, const Sums *sums) {
             IVEC bits = (IVEC)(p * (NAME(lowered)(*(VEC *)(old_values + i) * *(VEC *)(stay.value + i), stayed - top) +
                                     NAME(lowered)(*(VEC *)(old_values + i - 1) * *(VEC *)(advance.value + i), advanced - top)));
             *(IVEC *)(values + i) = (bits & 0x7fffff) | 0x3f800000; /* back to between 1 and 2 */
-            *(IVEC *)(powers + i) = NAME(larger_integers)(top + (p_power - 127) + (bits >> 23), zero);
+            IVEC inside = (lane + (int)i >= band.low) & (lane + (int)i < band.high);
+            IVEC power = NAME(larger_integers)(top + (p_power - 127) + (bits >> 23), zero);
+            *(IVEC *)(powers + i) = (inside & power) | (~inside & zero);
         }
-        for (; i < size; i += LANES) *(VEC *)(values + i) = SPLAT(1.0f), *(IVEC *)(powers + i) = zero;
-        for (long a = 2 * emitting; a < arcs.first_null; a++) {
+        for (long a = arcs.incoming[band.low]; a < arcs.incoming[band.high]; a++) {
             const long node = arcs.target[a], from = arcs.source[a];
             wide_add(values + node, powers + node, old_values[from] * (weight.value[a] * density.value[node]),
                      old_powers[from] + (weight.power[a] + density.power[node]));
         }
-        wides_into_nulls(&arcs, weight, values, powers);
+        wides_into_nulls(&arcs, nulls, weight, values, powers);
     }
 }
 

@@ -18,7 +18,7 @@ typedef struct {
     Wides weight;        /* (arcs,) */
     Wides stay, advance; /* (row_size,) the weights of the two runs of arcs, and zero beyond them */
     Wides density;       /* (row_size,) one frame's */
-    float *rows;         /* (2, row_size + MOST_LANES) for `spread` */
+    float *rows;         /* (STRETCH, row_size + MOST_LANES) for `spread` */
     double *log_alpha;   /* in alpha's place */
     double *posteriors;  /* (2, nodes) */
     double *terms;       /* (arcs,) what each arc into one node brought */
@@ -30,6 +30,7 @@ typedef struct {
     int exact;    /* in logarithms from the start */
     Shares nodes; /* room for length * emitting; the posteriors above the floor */
     double *uses; /* (arcs,); each arc's expected count is added */
+    Range *alive; /* NULL, or (stretches,): where any posterior is not negligible */
 } Occupancy;
 
 static void (*wide_forward)(const Search *, const Sums *);
@@ -40,7 +41,7 @@ static uintptr_t place_sums(const Search *search, uintptr_t memory, Sums *sums) 
     Wides *const parts[] = {&sums->weight, &sums->stay, &sums->advance, &sums->density};
     for (int i = 0; i < 4; i++)
         parts[i]->value = TAKE(&memory, float, i ? size : count), parts[i]->power = TAKE(&memory, int, i ? size : count);
-    sums->rows = TAKE(&memory, float, 2 * (size + MOST_LANES));
+    sums->rows = TAKE(&memory, float, STRETCH * (size + MOST_LANES));
     sums->posteriors = TAKE(&memory, double, 2 * size), sums->terms = TAKE(&memory, double, count);
     sums->numbers = TAKE(&memory, int, count);
     sums->log_alpha = (double *)memory;
@@ -67,9 +68,9 @@ AURORA_INLINE void wide_add(float *value, int *power, float more, int more_power
     *value = *value * LEAD_FACTOR(lead) + more * LEAD_FACTOR(-lead), *power = *power > more_power ? *power : more_power;
 }
 
-AURORA_INLINE void wides_into_nulls(const Arcs *arcs, Wides weight, float *values, int *powers) {
+AURORA_INLINE void wides_into_nulls(const Arcs *arcs, Range nulls, Wides weight, float *values, int *powers) {
     const int *source = arcs->source, *incoming = arcs->incoming;
-    for (long i = arcs->emitting + 1; i < arcs->nodes; i++) {
+    for (long i = nulls.low; i < nulls.high; i++) {
         long a = incoming[i];
         float value = 1;
         int power = ZERO_POWER;
@@ -79,6 +80,20 @@ AURORA_INLINE void wides_into_nulls(const Arcs *arcs, Wides weight, float *value
         if (__builtin_expect(value > 0x1p20f, 0)) value *= 0x1p-20f, power += 20;
         values[i] = value, powers[i] = power > ZERO_POWER ? power : ZERO_POWER;
     }
+}
+
+/* The null nodes that can be entered from `band`, and the pieces that cover it. */
+static void parts_of_band(const Arcs *arcs, Range band, Range *nulls, Range *pieces) {
+    *nulls = (Range){arcs->nodes, 0}, *pieces = (Range){0, 0};
+    for (long a = arcs->first_null; a < arcs->count; a++) {
+        const int from = arcs->source[a];
+        if ((from >= band.low && from < band.high) || (from >= nulls->low && from < nulls->high)) {
+            if (!nulls->high) nulls->low = arcs->target[a];
+            nulls->high = arcs->target[a] + 1;
+        }
+    }
+    for (; pieces->high < arcs->piece_count && arcs->pieces[pieces->high] < band.high; pieces->high++)
+        if (arcs->pieces[pieces->high] <= band.low) pieces->low = pieces->high;
 }
 
 /* Whether no path can gain SURE_POWER. Then one that was ever at ZERO_POWER stays far below -SURE_POWER. */
@@ -113,8 +128,8 @@ static double wide_sum(const Search *search, const Sums *sums) {
         memcpy(padded.power, alpha.power, row), memcpy(padded.power, weight.power + i * emitting, run);
         padded.power[emitting] = ZERO_POWER;
     }
-    memset(sums->rows, 0, 2 * (size + MOST_LANES) * sizeof(float));
-    wides_into_nulls(arcs, weight, alpha.value, alpha.power);
+    memset(sums->rows, 0, STRETCH * (size + MOST_LANES) * sizeof(float));
+    wides_into_nulls(arcs, (Range){emitting + 1, arcs->nodes}, weight, alpha.value, alpha.power);
     wide_forward(search, sums);
     return alpha.power[end] > -SURE_POWER ? log(alpha.value[end]) + alpha.power[end] * LOG_TWO : NAN;
 }
@@ -132,7 +147,10 @@ static double log_sum(const Search *search, const Sums *sums) {
         for (long i = 0; i < arcs->nodes; i++) now[i] = t == 0 && i == arcs->emitting ? 0 : -INFINITY;
         for (long a = 0; a < arcs->first_null && t > 0; a++)
             now[arcs->target[a]] = log_add(now[arcs->target[a]], now[arcs->source[a] - size] + search->weights[a]);
-        for (long i = 0; i < arcs->emitting && t > 0; i++) now[i] += search->scores[(t - 1) * search->columns + arcs->column[i]];
+        for (long i = 0; i < arcs->emitting && t > 0; i++) {
+            const Range band = band_at(search, t - 1);
+            now[i] += i >= band.low && i < band.high ? search->scores[(t - 1) * search->columns + arcs->column[i]] : -INFINITY;
+        }
         for (long a = arcs->first_null; a < arcs->count; a++)
             now[arcs->target[a]] = log_add(now[arcs->target[a]], now[arcs->source[a]] + search->weights[a]);
     }
@@ -204,6 +222,11 @@ static void backward(const Search *search, const Sums *sums, int logs, Occupancy
             if (now[node] > 0) flow_back(search, sums, logs, t * size, node, now[node], &flow), now[node] = 0;
         if (t == 0) break;
         const long low = flow.low, high = flow.high;
+        if (occupancy->alive) {
+            Range *alive = occupancy->alive + (t - 1) / STRETCH;
+            if (t == search->length || t % STRETCH == 0) *alive = (Range){low, high};
+            *alive = (Range){low < alive->low ? low : alive->low, high > alive->high ? high : alive->high};
+        }
         flow.posteriors = spare, spare = now, flow.low = emitting, flow.high = 0;
         for (long node = low; node < high; node++) {
             const double posterior = now[node];

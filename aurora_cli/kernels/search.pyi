@@ -29,6 +29,12 @@ def chain(
 class Block:
     def __init__(self, graphs: list[Any], packed: list[Packed], frames: list[Frames]) -> None: ...
     def train(
-        self, log_transitions: Array, log_floor: float, viterbi: bool, exact: bool
-    ) -> tuple[Array, Array, Array, Array, Array]: ...
+        self,
+        log_transitions: Array,
+        log_floor: float,
+        viterbi: bool,
+        exact: bool,
+        was_alive: Array | None,
+        margin: int,
+    ) -> tuple[Array, Array, Array, Array, Array, Array]: ...
     def decode(self, weights: Array, beam: float = ...) -> tuple[Array, Array, Array]: ...

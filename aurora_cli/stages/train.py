@@ -16,6 +16,7 @@ from aurora_cli.stages.feature_folder import open_features
 from aurora_cli.stages.fingerprint import folder_fingerprint, step_fingerprint
 from aurora_cli.stages.folder import RECORD, building, read_record, shared_scratch
 from aurora_cli.stages.model_folder import check_front_end, open_inputs, open_trained, write_model
+from aurora_cli.stages.record import damaged_files
 from aurora_cli.training.job import TRAINERS, Job, MissingShardsError, PassPending, Trainer
 
 log = logging.getLogger(__name__)
@@ -45,7 +46,10 @@ def _is_finished(out: Path, config: Trainer, inputs: Mapping[str, Path]) -> bool
     fingerprint = step_fingerprint(
         "train", config, {name: folder_fingerprint(path) for name, path in inputs.items()}
     )
-    return (out / RECORD).is_file() and read_record(out)["fingerprint"] == fingerprint
+    if not (out / RECORD).is_file():
+        return False
+    record = read_record(out)
+    return record["fingerprint"] == fingerprint and not damaged_files(out, record)
 
 
 def train(

@@ -23,8 +23,11 @@ from aurora_cli.training.pause import add_pause
 from aurora_cli.training.splitting import split_mixtures
 from aurora_cli.training.statistics import Moments
 from aurora_cli.training.supervision import Supervision
+from aurora_cli.types import Array
 
 log = logging.getLogger(__name__)
+
+WHOLE_SEARCH_EVERY = 4  # passes of a round; those in between search near the alignments of the pass before
 
 
 class Round(Options):
@@ -46,7 +49,9 @@ class Round(Options):
         False, description="Counts the best path and best Gaussian only: segmental k-means."
     )
     prior_frames: float = Field(0.0, ge=0, description="Each Gaussian counts its old self as so many frames.")
-    exact: bool = Field(False, description="Forward-backward in double-precision logarithms; slower.")
+    exact: bool = Field(
+        False, description="Searches all paths in every pass, in double-precision logarithms; slower."
+    )
 
 
 def global_moments(job: Job, data: FeatureSet) -> Moments:
@@ -105,6 +110,20 @@ def _grow(job: Job, model: Model, data: FeatureSet, plan: Round, frames_per_gaus
     return add_pause(model, gmm, plan.add_pause == "tied") if plan.add_pause else model
 
 
+def _has_mixtures(model: Model) -> bool:
+    """Single Gaussians are cheap to score, and mark the first passes, in which alignments move far."""
+    gmm = require_gmm(model.emission, "this training method")
+    return len(gmm.weights) > gmm.num_states
+
+
+def _pass(
+    job: Job, supervision: Supervision, plan: Round, narrows_next: bool
+) -> tuple[Model, list[Array] | None]:
+    """The nodes alive go into the checkpoint too, so that shards and restarts search the same ones."""
+    model = reestimate(job, supervision, plan.viterbi, plan.prior_frames, plan.exact)
+    return model, supervision.alive if narrows_next else None
+
+
 def run_schedule(
     job: Job, model: Model, schedule: Sequence[Round], frames_per_gaussian: float = 0.0
 ) -> Model:
@@ -114,15 +133,11 @@ def run_schedule(
         model = job.step(_grow, job, model, data, plan, frames_per_gaussian)
         if plan.add_pause or plan.word_edges or plan.triphones:
             compiler = Compiler(model.hmms)
-        for _ in range(plan.passes):
-            model = job.step(
-                reestimate,
-                job,
-                Supervision(model, data, compiler),
-                plan.viterbi,
-                plan.prior_frames,
-                plan.exact,
-            )
+        alive = None
+        for number in range(1, plan.passes + 1):
+            supervision = Supervision(model, data, compiler, was_alive=alive)
+            narrows_next = number < plan.passes and number % WHOLE_SEARCH_EVERY != 0 and _has_mixtures(model)
+            model, alive = job.step(_pass, job, supervision, plan, narrows_next)
     _report_starved(model)
     return model
 

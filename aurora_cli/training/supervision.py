@@ -1,7 +1,7 @@
 """Aligning the training set with its transcripts."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isnan
 from typing import Any, NamedTuple, TypeVar
 
@@ -15,9 +15,11 @@ from aurora_cli.models.model import Model
 from aurora_cli.parallel import map_indices
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.search.graph import Graph, Path
-from aurora_cli.training.job import Job
+from aurora_cli.training.job import BLOCK, Job
 from aurora_cli.training.statistics import Moments, Progress, Statistics
 from aurora_cli.types import Array, Frames
+
+MARGIN = 3  # steps along the graph by which an alignment may move without the utterance being done again
 
 Sum = TypeVar("Sum", bound=Statistics)
 
@@ -32,16 +34,28 @@ class Aligned(NamedTuple):
 class Gathered(Statistics):
     progress: Progress
     sums: Statistics
+    alive: list[Array] = field(default_factory=list)  # per block
 
 
 class Supervision:
-    """A model on its training set. `data` is what the emission model scores: after any transforms."""
+    """A model on its training set. `data` is what the emission model scores: after any transforms.
+
+    `moments` leaves the nodes that had any posterior in `alive`. Given as `was_alive` for the next pass on the same
+    data and graphs, they narrow its search.
+    """
 
     def __init__(
-        self, model: Model, data: FeatureSet, compiler: Compiler | None = None, free_pauses: bool = False
+        self,
+        model: Model,
+        data: FeatureSet,
+        compiler: Compiler | None = None,
+        free_pauses: bool = False,
+        was_alive: list[Array] | None = None,
     ):
         self.model, self.data, self.free_pauses = model, data, free_pauses
         self.compiler = compiler or Compiler(model.hmms)
+        self.was_alive = was_alive
+        self.alive: list[Array] = []
 
     def _graph(self, index: int) -> Graph:
         return self.compiler.transcript(self.data.utterances[index].words, self.free_pauses)
@@ -90,7 +104,7 @@ class Supervision:
                     add(sums, Aligned(index, frames, occupancy.states))
             return Gathered(progress, sums)
 
-        return _summed(job, work)
+        return self._summed(job, work)
 
     def moments(self, job: Job, viterbi: bool = False, exact: bool = False) -> tuple[Progress, Moments]:
         """One pass: each Gaussian's moments, from all paths, or from the best path and its best Gaussians."""
@@ -103,7 +117,10 @@ class Supervision:
         def work(block: range) -> Gathered:
             frames = [self.data.frames(index) for index in block]
             utterances = Block([self._graph(index) for index in block], [packed] * len(block), frames)
-            scores, uses, *sums = utterances.train(hmms.log_transitions, LOG_POSTERIOR_FLOOR, viterbi, exact)
+            was_alive = self.was_alive[block.start // BLOCK] if self.was_alive and not exact else None
+            scores, alive, uses, *sums = utterances.train(
+                hmms.log_transitions, LOG_POSTERIOR_FLOOR, viterbi, exact, was_alive, MARGIN
+            )
             progress = Progress(uses)
             for index, own, score in zip(block, frames, scores.tolist(), strict=True):
                 if isnan(score):
@@ -111,14 +128,14 @@ class Supervision:
                 else:
                     progress.score += score
                     progress.frames += len(own)
-            return Gathered(progress, Moments(*sums))
+            return Gathered(progress, Moments(*sums), [] if viterbi else [alive])
 
         if is_plain_gmm(gmm):
-            return _summed(job, work)
+            return self._summed(job, work)
         return self.gather(job, lambda: Moments.zeros(*gmm.means.shape), add, viterbi, exact)
 
-
-def _summed(job: Job, work: Callable[[range], Gathered]) -> tuple[Progress, Any]:
-    total = job.accumulate(work)
-    job.skip(total.progress.skipped)
-    return total.progress, total.sums
+    def _summed(self, job: Job, work: Callable[[range], Gathered]) -> tuple[Progress, Any]:
+        total = job.accumulate(work)
+        job.skip(total.progress.skipped)
+        self.alive = total.alive
+        return total.progress, total.sums

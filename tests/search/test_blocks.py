@@ -62,3 +62,20 @@ def test_paths_are_those_found_with_every_state_scored(seed, beam):
         if path:
             assert path.states.tolist() == expected.states.tolist()
             assert path.segments == expected.segments
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_nodes_alive_in_one_pass_narrow_the_next_without_changing_it(seed):
+    rng = np.random.default_rng(seed)
+    model = random_model(rng, dim=13, states=8, most=3, spread=1)
+    data = draw_speech(rng, model, 40, longest=6)
+    whole = Supervision(model, data)
+    expected_progress, expected = whole.moments(Job(data))
+    widths = np.diff(np.concatenate(whole.alive).reshape(-1, 2))
+    assert 1 <= widths.min() <= widths.mean() < 10
+    # Where they are out of date or senseless, the search must notice and look further.
+    for shift in (0, -4, 4, 12, 10**6):
+        narrowed = Supervision(model, data, was_alive=[block + shift for block in whole.alive])
+        progress, moments = narrowed.moments(Job(data))
+        assert progress.score == pytest.approx(expected_progress.score, abs=0.01)
+        np.testing.assert_allclose(moments.sums, expected.sums, atol=0.01)
