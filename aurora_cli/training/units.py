@@ -13,7 +13,7 @@ from aurora_cli.errors import AuroraError
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.formats.lexicon import read_lexicon
 from aurora_cli.models.hmm import NON_WORDS, SILENCE, HmmSet, Unit, left_to_right
-from aurora_cli.models.vocabulary import match_words, require_words, vocabulary
+from aurora_cli.models.vocabulary import match_words, require_words, spoken_words_first, vocabulary
 from aurora_cli.options import Options
 
 log = logging.getLogger(__name__)
@@ -34,6 +34,7 @@ class Units(Options):
     total_states: int | None = Field(None, ge=1, le=100_000)
     silence_states: int = Field(3, ge=1, le=limits.UNIT_STATES)
     lexicon: Literal["auto", "letters"] | Path = Field("auto", union_mode="left_to_right")
+    other_words: bool = Field(True, description="also recognise the lexicon's words that no transcript has")
 
     def outside_files(self) -> Iterator[Path]:
         if isinstance(self.lexicon, Path):
@@ -85,7 +86,7 @@ class Units(Options):
             return {word: [list(word.casefold())] for word in words}
         entries = read_lexicon(source)
         names = require_words(features, entries, f"the lexicon {source}")
-        if source != NUMBERS:
+        if source != NUMBERS and self.other_words and self.kind == "phones":
             recase = str.lower if all(word == word.lower() for word in words) else str
             unused = entries.keys() - names.values()
             names = {recase(entry): entry for entry in sorted(unused) if not entry.startswith("<")} | names
@@ -97,4 +98,5 @@ class Units(Options):
             ]
             for word, entry in sorted(names.items())
         }
-        return {word: spellings for word, spellings in lexicon.items() if spellings or word in words}
+        lexicon = {word: spellings for word, spellings in lexicon.items() if spellings or word in words}
+        return spoken_words_first(lexicon, words, f"the lexicon {source}")
