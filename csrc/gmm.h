@@ -12,14 +12,6 @@ static long sigmoids_work_size(const SigmoidTask *task) {
     return (task->dim + task->hidden + task->outputs + 2 * MOST_ROWS) * MOST_SPAN;
 }
 
-/* The sum of each of four vectors. */
-typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
-AURORA_INLINE Four four_sums(Four a, Four b, Four c, Four d) {
-    Four ab = (Four){a[0], b[0], a[1], b[1]} + (Four){a[2], b[2], a[3], b[3]};
-    Four cd = (Four){c[0], d[0], c[1], d[1]} + (Four){c[2], d[2], c[3], d[3]};
-    return (Four){ab[0], ab[1], cd[0], cd[1]} + (Four){ab[2], ab[3], cd[2], cd[3]};
-}
-
 static void gmm_pack(const double *mean, const double *variance, double weight, const float *centre, long dim, float *restrict row) {
     const float dead = -1e30f; /* finite, so that differences are too */
     double constant = dim * 1.8378770664093453; /* log(2 pi) */
@@ -37,6 +29,20 @@ static void gmm_pack(const double *mean, const double *variance, double weight, 
         else for (long d = first; d < end; d++) constant += log(variance[d]);
     }
     row[2 * dim] = weight > 0 ? log(weight) - 0.5 * constant : dead;
+}
+
+static void gmm_pack_all(const double *means, const double *variances, const double *weights, const Mixtures *m, float *rows) {
+    const long count = m->offsets[m->states];
+    memset(rows, 0, (count + 3) * m->stride * sizeof(float));
+    for (long g = 0; g < count; g++) gmm_pack(means + g * m->dim, variances + g * m->dim, weights[g], m->centre, m->dim, rows + g * m->stride);
+}
+
+/* The sum of each of four vectors. */
+typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+AURORA_INLINE Four four_sums(Four a, Four b, Four c, Four d) {
+    Four ab = (Four){a[0], b[0], a[1], b[1]} + (Four){a[2], b[2], a[3], b[3]};
+    Four cd = (Four){c[0], d[0], c[1], d[1]} + (Four){c[2], d[2], c[3], d[3]};
+    return (Four){ab[0], ab[1], cd[0], cd[1]} + (Four){ab[2], ab[3], cd[2], cd[3]};
 }
 
 #define LANES 4

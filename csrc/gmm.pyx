@@ -7,7 +7,6 @@ import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.stdlib cimport free
-from libc.string cimport memset
 
 include "gmm_interface.pxi"
 
@@ -24,8 +23,12 @@ cdef extern from "gmm.h" nogil:
     long sigmoids_work_size(const SigmoidTask *task)
     int gmm_choose()
     void gmm_equip(Mixtures *mixtures)
-    void gmm_pack(const double *mean, const double *variance, double weight, const float *centre, long dim, float *row)
+    void gmm_pack_all(const double *means, const double *variances, const double *weights, const Mixtures *mixtures, float *rows)
     void gmm_add(const float *x, long dim, double weight, double *sums, double *squares)
+
+
+cdef extern from "simd_glue.h":
+    pass
 
 
 INSTRUCTION_SET = ("portable", "avx2", "avx512")[gmm_choose()]
@@ -59,16 +62,14 @@ cdef class Packed:
 
     def __init__(self, const double[:, ::1] means, const double[:, ::1] variances, const double[::1] weights,
                  const int[::1] offsets):
-        cdef long count = means.shape[0], dim = means.shape[1], stride = row_length(dim), g
+        cdef long count = means.shape[0], dim = means.shape[1], stride = row_length(dim)
         if dim < 1 or variances.shape[0] != count or variances.shape[1] != dim or weights.shape[0] != count:
             raise ValueError("means, variances and weights differ in shape")
         cdef float *rows = <float *>room(&self.memory, (count + 3) * stride * sizeof(float))
         centre = (np.asarray(weights) @ np.asarray(means) / max(offsets.shape[0] - 1, 1)).astype(np.float32)
         self.describe(rows, count, centre, offsets)
         with nogil:
-            memset(rows, 0, (count + 3) * stride * sizeof(float))
-            for g in range(count):
-                gmm_pack(&means[g, 0], &variances[g, 0], weights[g], &self.centre[0], dim, rows + g * stride)
+            gmm_pack_all(&means[0, 0], &variances[0, 0], &weights[0], &self.mixtures, rows)
 
     @staticmethod
     def of_rows(const float[:, ::1] rows, const float[::1] centre, const int[::1] offsets):
@@ -142,7 +143,7 @@ cdef class Packed:
         cdef SplitTask task = SplitTask(
             &frames[0, 0], Shares(<int *>&times[0], <int *>&states[0], <double *>&weights[0], count), floor, hard,
             <float *>room(&scratch, split_work_size(&self.mixtures) * sizeof(float)),
-            Shares(&out[0, 0], &out[1, 0], &out_weights[0], 0), NULL,
+            Shares(&out[0, 0], &out[1, 0], &out_weights[0], 0),
         )
         with nogil:
             self.mixtures.split(&self.mixtures, &task)

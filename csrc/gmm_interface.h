@@ -6,7 +6,7 @@
 #include "simd.h"
 
 /* A tile is TILE vectors of consecutive frames: for each of the 2 dim terms, a row of TILE * lanes floats. */
-enum { TILE = 3, MOST_LANES = 16, MOST_SPAN = TILE * MOST_LANES, MOST_ROWS = 8, BATCH = 48, SPLIT_BATCH = 32 };
+enum { TILE = 3, MOST_LANES = 16, MOST_SPAN = TILE * MOST_LANES, MOST_ROWS = 8, BATCH = 48, SPLIT_BATCH = 32, HELD = 5 };
 
 enum { STRETCH = 16 }; /* frames; a whole number of vectors of any width */
 
@@ -33,21 +33,28 @@ typedef struct {
     double floor;
     int hard;
     float *work;      /* split_work_size floats */
-    Shares gaussians; /* room for `largest` per entry of `states`; with `totals`, for SPLIT_BATCH entries only */
-    double *totals;   /* NULL, or (gaussians, stride): each share of (y, y^2, 1) is added here and not kept */
+    Shares gaussians; /* room for `largest` per entry of `states` */
 } SplitTask;
+
+typedef struct {
+    const float *frames; /* (length, dim) */
+    const int *states;   /* (column_count,) */
+    Shares columns;      /* in order of time, forwards or backwards */
+    long length, column_count, gaussians; /* the Gaussians of all the columns */
+    float floor;
+    int hard;
+    float *work;    /* gather_work_size floats */
+    double *totals; /* (all Gaussians, stride): each one's shares of (y, y^2, 1) are added */
+} GatherTask;
 
 struct Mixtures {
     const float *rows;   /* (gaussians + 3, stride): log(w N(x)) = row . (y, y^2, 1), with y = x - centre */
     const float *centre; /* (dim,) */
     const int *offsets;  /* (states + 1,) */
-    long dim, stride, states, largest, lanes;
+    long dim, stride, states, largest;
     void (*score)(const Mixtures *, const ScoreTask *);
     void (*split)(const Mixtures *, SplitTask *);
-    void (*fill_tile)(const Mixtures *, const float *frames, long count, float *tile);
-    /* Scores `width` vectors of frames from `tile` on, for states[chosen[i]], into row chosen[i] of the tile `out`. */
-    void (*score_tile)(const Mixtures *, const float *tile, int width, const int *states, const int *chosen, long count,
-                       float *pending, float *out);
+    void (*gather)(const Mixtures *, const GatherTask *);
 };
 
 static inline long pending_size(const Mixtures *m) { return (m->largest + BATCH + MOST_ROWS) * MOST_SPAN; }
@@ -57,5 +64,9 @@ static inline long score_work_size(const Mixtures *m, long columns) {
 }
 
 static inline long split_work_size(const Mixtures *m) { return SPLIT_BATCH * (m->stride + m->largest + 3); }
+
+static inline long gather_work_size(const Mixtures *m, long columns, long gaussians) {
+    return (2 * m->dim + gaussians + MOST_ROWS) * MOST_SPAN + (m->stride + HELD + columns) * MOST_LANES + 2 * columns + 1;
+}
 
 #endif

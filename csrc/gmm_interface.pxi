@@ -21,7 +21,6 @@ cdef extern from "gmm_interface.h" nogil:
         int hard
         float *work
         Shares gaussians
-        double *totals
     ctypedef struct Mixtures:
         const float *rows
         const float *centre

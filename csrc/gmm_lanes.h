@@ -106,7 +106,8 @@ TARGET AURORA_INLINE void NAME(log_sum_exp)(VEC *terms, long count, VEC *out, co
     UNROLL for (int v = 0; v < width; v++) out[v] = top[v];
 }
 
-/* A state is summed as soon as its Gaussians are ready, in cache. */
+/* Scores `width` vectors of frames from `tile` on, for states[chosen[i]], into row chosen[i] of the tile `out`.
+ * A state is summed as soon as its Gaussians are ready, in cache. */
 TARGET AURORA_OUTLINE void NAME(score_tile)(const Mixtures *m, const float *tile, int width, const int *states,
                                             const int *chosen, long count, float *waiting, float *out) {
     const int *offsets = m->offsets;
@@ -223,10 +224,10 @@ TARGET static void NAME(sigmoids_score)(const SigmoidTask *task) {
 }
 
 #include "gmm_split.h"
+#include "gmm_gather.h"
 
 static void NAME(equip)(Mixtures *m) {
-    m->lanes = LANES, m->score = NAME(score), m->split = NAME(split);
-    m->fill_tile = NAME(fill_tile), m->score_tile = NAME(score_tile);
+    m->score = NAME(score), m->split = NAME(split), m->gather = NAME(gather);
 }
 
 TARGET static void NAME(gmm_add)(const float *x, long dim, double weight, double *restrict sums, double *restrict squares) {

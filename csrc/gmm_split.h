@@ -84,9 +84,8 @@ TARGET static void NAME(split)(const Mixtures *m, SplitTask *task) {
         for (long i = 0; i < count; i++) {
             const long first = m->offsets[states[i]], size = m->offsets[states[i] + 1] - first;
             const float *scores = (const float *)(all_scores + i * room);
-            const int place = task->totals ? slots[i] : times[i];
-#define OFFER(g, share)                                                                                \
-    out.times[out.count] = place, out.classes[out.count] = first + g, out.weights[out.count] = share, \
+#define OFFER(g, share)                                                                                  \
+    out.times[out.count] = times[i], out.classes[out.count] = first + g, out.weights[out.count] = share, \
     out.count += fabs(share) > task->floor
             if (size > 1 && !task->hard) {
                 for (long g = 0; g < size; g++) OFFER(g, each[i] * scores[g]);
@@ -97,15 +96,6 @@ TARGET static void NAME(split)(const Mixtures *m, SplitTask *task) {
             }
 #undef OFFER
         }
-        if (!task->totals) continue;
-        for (long i = 0; i < out.count; i++) {
-            const float *terms = task->work + out.times[i] * stride;
-            double *totals = task->totals + out.classes[i] * stride, weight = out.weights[i];
-            for (long k = 0; k < stride; k += MOST_LANES) {
-                UNROLL for (int j = 0; j < MOST_LANES; j += LANES / 2) *(DVEC *)(totals + k + j) += weight * NAME(widen)(terms + k + j);
-            }
-        }
-        out.count = 0;
     }
     task->gaussians.count = out.count;
 }

@@ -55,6 +55,8 @@ AURORA_INLINE void spread(const Search *search, long t, Range pieces, float *res
 #include "search_tokens.h"
 #include "search_sums.h"
 #include "search_band.h"
+#include "search_look_ahead.h"
+#include "search_nbest.h"
 
 #define LANES 4
 #define TARGET

@@ -9,7 +9,6 @@ import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport INFINITY, NAN
-from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -34,8 +33,6 @@ cdef extern from "search.h" nogil:
         const float *scores
         long length, columns
         const Range *band
-    ctypedef struct Tokens:
-        double *best
     ctypedef struct BestPath:
         double score
         int *arcs
@@ -64,16 +61,35 @@ cdef extern from "search.h" nogil:
         double *totals
         double log_floor
         int viterbi, exact, margin
+    ctypedef struct Decoding:
+        const double *weights
+        double beam
+        const float *sampled
+        long step
+        double margin
+    ctypedef struct Token:
+        pass
+    ctypedef struct Span:
+        int first, end
+    ctypedef struct Strings:
+        const int *words
+        int most
+        Scratch forward, backward, tokens
+        Token *pool
+        Span ends
     void search_choose()
+    int best_strings(const Search *search, Strings *strings)
+    void trace_string(const Search *search, const Token *pool, long last, BestPath *path)
     long stretches_in(long length)
-    long row_size(const Arcs *arcs)
-    int start_tokens(const Search *search, double beam, Scratch *scratch, Tokens *tokens)
-    void pass_tokens(const Search *search, const Tokens *tokens)
     int best_path(const Search *search, double beam, Scratch *scratch, BestPath *path)
     int forward_backward(const Search *search, Scratch *scratch, Occupancy *occupancy)
     int train_on(const Item *item, const Training *training, BlockMemory *memory, const Range *was_alive, Range *alive, double *score)
     void uncentre(const Mixtures *mixtures, const double *totals, double *counts, double *sums, double *squares)
-    int decode(const Item *item, const double *weights, double beam, BlockMemory *memory, BestPath *path)
+    int decode(const Item *item, const Decoding *decoding, BlockMemory *memory, BestPath *path)
+
+
+cdef extern from "simd_glue.h":
+    pass
 
 
 search_choose()
@@ -223,16 +239,33 @@ cdef class Trellis:
         words[arc] is the word that the arc begins, or negative.
         """
         cdef Search search
-        cdef Scratch forward = Scratch(NULL, 0), backward = Scratch(NULL, 0), pool = Scratch(NULL, 0)
+        cdef Strings strings
+        cdef BestPath path
+        cdef int[::1] taken
+        cdef double[::1] before
+        cdef long status, last
         self.prepare(weights, scores, &search)
         if words.shape[0] != self.arcs.count or most < 1:
             raise ValueError("need a word index per arc, and at least one string")
+        memset(&strings, 0, sizeof(Strings))
+        strings.words, strings.most, paths = &words[0], most, []
+        with nogil:
+            status = best_strings(&search, &strings)
         try:
-            return best_strings(&search, &words[0], most, &forward, &backward, &pool)
+            if not found(status):
+                return []
+            for last in range(strings.ends.first, strings.ends.end):
+                arcs, entry_scores = np.empty(search.length, np.int32), np.empty(search.length)
+                taken, before = arcs, entry_scores
+                if search.length:
+                    path.arcs, path.before = &taken[0], &before[0]
+                trace_string(&search, strings.pool, last, &path)
+                paths.append((path.score, arcs, entry_scores))
+            return paths
         finally:
-            free(forward.block)
-            free(backward.block)
-            free(pool.block)
+            free(strings.forward.block)
+            free(strings.backward.block)
+            free(strings.tokens.block)
 
 
 def segments(kind, list words, const int[::1] begins, const int[::1] arcs, const double[::1] before, double score):
@@ -251,6 +284,5 @@ def segments(kind, list words, const int[::1] begins, const int[::1] arcs, const
     return result
 
 
-include "search_nbest.pxi"
 include "search_chain.pxi"
 include "search_blocks.pxi"

@@ -19,7 +19,7 @@ typedef struct {
     const double *log_transitions;
     double *transition_uses; /* like log_transitions; added to */
     long transitions;
-    double *totals; /* (gaussians, stride); added to, as SplitTask says */
+    double *totals; /* (gaussians, stride); added to, as GatherTask says */
     double log_floor;
     int viterbi, exact, margin;
 } Training;
@@ -30,27 +30,27 @@ typedef struct {
     Range *reachable, *band; /* (stretches,) */
     char *wanted;            /* (stretches, columns) */
     float *work, *scores;
-    Shares nodes, gaussians;
+    Shares nodes;
+    long gaussians; /* of all the columns */
 } TrainingWork;
-
-static Shares take_shares(uintptr_t *memory, long count) {
-    Shares shares = {TAKE(memory, int, count)};
-    shares.classes = TAKE(memory, int, count), shares.weights = TAKE(memory, double, count);
-    return shares;
-}
 
 static uintptr_t place_training(const Item *item, int viterbi, uintptr_t memory, TrainingWork *own) {
     const Arcs *arcs = item->arcs;
     const long stretches = stretches_in(item->length);
-    const long for_scores = score_work_size(item->mixtures, item->columns), for_split = split_work_size(item->mixtures);
+    const long most = viterbi ? item->length : item->length * arcs->emitting;
+    const int *offsets = item->mixtures->offsets;
+    own->gaussians = 0;
+    for (long c = 0; c < item->columns; c++) own->gaussians += offsets[item->states[c] + 1] - offsets[item->states[c]];
+    const long for_scores = score_work_size(item->mixtures, item->columns);
+    const long for_gathering = gather_work_size(item->mixtures, item->columns, own->gaussians);
     own->weights = TAKE(&memory, double, arcs->count), own->uses = TAKE(&memory, double, arcs->count);
     own->steps.ahead = TAKE(&memory, int, arcs->nodes + 1), own->steps.behind = TAKE(&memory, int, arcs->nodes + 1);
     own->reachable = TAKE(&memory, Range, stretches), own->band = TAKE(&memory, Range, stretches);
     own->wanted = TAKE(&memory, char, stretches * item->columns);
-    own->gaussians = take_shares(&memory, SPLIT_BATCH * item->mixtures->largest);
-    own->work = TAKE(&memory, float, for_scores > for_split ? for_scores : for_split);
+    own->work = TAKE(&memory, float, for_scores > for_gathering ? for_scores : for_gathering);
     own->scores = TAKE(&memory, float, item->length * item->columns);
-    own->nodes = take_shares(&memory, viterbi ? item->length : item->length * arcs->emitting);
+    own->nodes.times = TAKE(&memory, int, most), own->nodes.classes = TAKE(&memory, int, most);
+    own->nodes.weights = TAKE(&memory, double, most);
     return memory;
 }
 
@@ -105,9 +105,9 @@ static int train_on(const Item *item, const Training *training, BlockMemory *mem
     if (status) return status;
     for (long a = 0; a < arcs->count; a++) training->transition_uses[TRANSITION(a)] += own.uses[a];
 #undef TRANSITION
-    for (long i = 0; i < own.nodes.count; i++) own.nodes.classes[i] = item->states[arcs->column[own.nodes.classes[i]]];
-    SplitTask task = {item->frames, own.nodes, exp(training->log_floor), training->viterbi, own.work, own.gaussians, training->totals};
-    item->mixtures->split(item->mixtures, &task);
+    for (long i = 0; i < own.nodes.count; i++) own.nodes.classes[i] = arcs->column[own.nodes.classes[i]];
+    item->mixtures->gather(item->mixtures, &(GatherTask){item->frames, item->states, own.nodes, item->length, item->columns, own.gaussians,
+                                                         exp(training->log_floor), training->viterbi, own.work, training->totals});
     return 0;
 }
 
@@ -124,36 +124,48 @@ static void uncentre(const Mixtures *m, const double *totals, double *counts, do
     }
 }
 
-static uintptr_t place_lazy(const Item *item, uintptr_t memory, LazyScores *lazy) {
-    *lazy = (LazyScores){item->mixtures, item->frames, item->states};
-    lazy->tile = TAKE(&memory, float, 2 * item->mixtures->dim * MOST_SPAN);
-    lazy->pending = TAKE(&memory, float, pending_size(item->mixtures));
-    lazy->scores = TAKE(&memory, float, item->columns * MOST_SPAN);
-    lazy->since = TAKE(&memory, int, item->columns + 1), lazy->asked = TAKE(&memory, int, item->columns + 1);
-    lazy->live = TAKE(&memory, int, row_size(item->arcs));
+typedef struct {
+    const double *weights; /* (arcs,) */
+    double beam;
+    const float *sampled; /* NULL, or for looking ahead: the scores of every `step`th frame, (ceil(length / step), columns) */
+    long step;
+    double margin;
+} Decoding;
+
+typedef struct {
+    float *work, *scores, *barrier;
+    char *wanted;
+    Near near[2];
+} DecodingWork;
+
+static uintptr_t place_decoding(const Item *item, uintptr_t memory, DecodingWork *own) {
+    own->work = TAKE(&memory, float, score_work_size(item->mixtures, item->columns));
+    own->scores = TAKE(&memory, float, item->length * item->columns), own->barrier = TAKE(&memory, float, item->columns);
+    own->wanted = TAKE(&memory, char, stretches_in(item->length) * item->columns);
+    for (int i = 0; i < 2; i++)
+        own->near[i].slack = TAKE(&memory, double, item->arcs->nodes), own->near[i].nodes = TAKE(&memory, int, item->arcs->nodes);
     return memory;
 }
 
-static int decode_lazily(const Item *item, const double *weights, double beam, BlockMemory *memory, BestPath *path) {
-    const Search search = {item->arcs, weights, NULL, item->length, item->columns};
-    LazyScores lazy;
-    Tokens tokens;
-    void *room = scratch_room(&memory->scores, place_lazy(item, 0, &lazy));
-    if (!room || start_tokens(&search, beam, &memory->search, &tokens)) return NO_MEMORY;
-    place_lazy(item, (uintptr_t)room, &lazy);
-    pass_live_tokens(&search, &tokens, &lazy);
-    return trace_back(&search, tokens.best, path);
-}
-
-/* The best path through `weights`. If the beam leaves none, the search is repeated without it. */
-static int decode(const Item *item, const double *weights, double beam, BlockMemory *memory, BestPath *path) {
-    const Mixtures *m = item->mixtures;
-    const int status = beam < INFINITY ? decode_lazily(item, weights, beam, memory, path) : NO_PATH;
-    if (status != NO_PATH) return status;
-    const long work_size = (score_work_size(m, item->columns) + MOST_LANES) / MOST_LANES * MOST_LANES;
-    float *work = scratch_room(&memory->scores, (work_size + item->length * item->columns) * sizeof(float));
-    if (!work) return NO_MEMORY;
-    const Search search = {item->arcs, weights, work + work_size, item->length, item->columns};
-    m->score(m, &(ScoreTask){item->frames, item->states, NULL, item->length, item->columns, work, work + work_size});
-    return best_path(&search, INFINITY, &memory->search, path);
+/* The best path. If the beam leaves none, the search is repeated without it. */
+static int decode(const Item *item, const Decoding *decoding, BlockMemory *memory, BestPath *path) {
+    const long length = item->length, columns = item->columns;
+    DecodingWork own;
+    void *room = scratch_room(&memory->scores, place_decoding(item, 0, &own));
+    if (!room) return NO_MEMORY;
+    place_decoding(item, (uintptr_t)room, &own);
+    const Search search = {item->arcs, decoding->weights, own.scores, length, columns};
+    const char *wanted = NULL;
+    if (decoding->sampled) {
+        Tokens tokens;
+        if (start_tokens(&search, INFINITY, &memory->search, &tokens)) return NO_MEMORY;
+        interpolate(decoding->sampled, decoding->step, length, columns, own.scores);
+        pass_tokens(&search, &tokens);
+        if (isfinite(tokens.best[length * row_size(item->arcs) + item->arcs->nodes - 1]))
+            mark_near_best(&search, tokens.best, decoding->margin, own.near, own.wanted), wanted = own.wanted;
+    }
+    item->mixtures->score(item->mixtures, &(ScoreTask){item->frames, item->states, wanted, length, columns, own.work, own.scores});
+    if (wanted) bar_unwanted(wanted, length, columns, own.barrier, own.scores);
+    const int status = best_path(&search, decoding->beam, &memory->search, path);
+    return status == NO_PATH && decoding->beam < INFINITY ? best_path(&search, INFINITY, &memory->search, path) : status;
 }

@@ -85,16 +85,20 @@ cdef class Block:
         found(status)
         return (results[0], alive_array[:2 * stretches]) + results[1:]
 
-    def decode(self, const double[::1] weights, double beam=INFINITY):
+    def decode(self, const double[::1] weights, double beam, const float[:, ::1] sampled, long step, double margin):
         """(each utterance's best score, NaN without a path; then for all frames in turn, as Trellis.viterbi).
 
-        All the utterances must have the same graph, whose weights these are.
+        All the utterances must have the same graph, whose weights these are. `sampled` is None, or the scores of each
+        utterance's every `step`th frame; then only paths within `margin` of the best by those scores are searched.
         """
-        cdef long i, frames = 0, status = 0
+        cdef long i, frames = 0, samples = 0, status = 0
+        if step < 1 or not margin >= 0:
+            raise ValueError("the step must be positive, and the margin not negative")
         for i in range(self.count):
             if self.items[i].arcs != self.items[0].arcs:
                 raise ValueError("the utterances' graphs differ")
             frames += self.items[i].length
+            samples += (self.items[i].length + step - 1) // step
         if self.count:
             (<Trellis>self.held[0][0]).check_weights(weights)
         results = np.full(self.count, NAN), np.zeros(frames, np.int32), np.zeros(frames)
@@ -102,15 +106,22 @@ cdef class Block:
             return results
         cdef double[::1] scores = results[0], before = results[2]
         cdef int[::1] arcs = results[1]
+        cdef Decoding decoding = Decoding(&weights[0], beam, NULL, step, margin)
+        if sampled is not None:
+            if sampled.shape[0] != samples or sampled.shape[1] != self.items[0].columns:
+                raise ValueError("the sampled scores are of other utterances or states")
+            decoding.sampled = &sampled[0, 0]
         cdef BestPath path = BestPath(0, &arcs[0], &before[0], NULL)
         with nogil:
             for i in range(self.count):
-                status = decode(self.items + i, &weights[0], beam, &self.memory, &path) if self.items[i].length else NO_PATH
+                status = decode(self.items + i, &decoding, &self.memory, &path) if self.items[i].length else NO_PATH
                 if status == NO_MEMORY:
                     break
                 if status == 0:
                     scores[i] = path.score
                 path.arcs += self.items[i].length
                 path.before += self.items[i].length
+                if decoding.sampled:
+                    decoding.sampled += (self.items[i].length + step - 1) // step * self.items[i].columns
         found(status)
         return results

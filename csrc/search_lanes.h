@@ -5,20 +5,16 @@
 
 #include "simd_lanes.h"
 
-TARGET AURORA_INLINE void NAME(drop_below)(double *now, long emitting, double bound) {
-    for (long i = 0; i < emitting; i += LANES / 2) {
-        const DVEC tokens = *(DVEC *)(now + i);
-        const IVEC behind = (IVEC)(tokens < bound);
-        *(IVEC *)(now + i) = (behind & (IVEC)(-INFINITY - (DVEC){0})) | (~behind & (IVEC)tokens);
-    }
-}
-
 TARGET AURORA_INLINE void NAME(prune)(double *now, long emitting, double beam) {
     DVEC tops = -INFINITY - (DVEC){0};
     double top = -INFINITY;
     for (long i = 0; i < emitting; i += LANES / 2) tops = NAME(larger_doubles)(*(DVEC *)(now + i), tops);
     UNROLL for (int i = 0; i < LANES / 2; i++) top = tops[i] > top ? tops[i] : top;
-    NAME(drop_below)(now, emitting, top - beam);
+    for (long i = 0; i < emitting; i += LANES / 2) {
+        const DVEC tokens = *(DVEC *)(now + i);
+        const IVEC behind = (IVEC)(tokens < top - beam);
+        *(IVEC *)(now + i) = (behind & (IVEC)(-INFINITY - (DVEC){0})) | (~behind & (IVEC)tokens);
+    }
 }
 
 TARGET static void NAME(pass_tokens)(const Search *search, const Tokens *tokens) {
@@ -46,56 +42,36 @@ TARGET static void NAME(pass_tokens)(const Search *search, const Tokens *tokens)
     }
 }
 
-/* A bit for each lane that holds a token. */
-TARGET AURORA_INLINE unsigned NAME(live_lanes)(DVEC tokens) {
-#if LANES == 16
-    return _mm512_cmp_pd_mask(tokens, -INFINITY - (DVEC){0}, _CMP_GT_OQ);
-#elif defined(NATIVE)
-    return NATIVE(movemask_pd)((DVEC)(tokens > -INFINITY));
-#else
-    return (tokens[0] > -INFINITY) + 2 * (tokens[1] > -INFINITY);
-#endif
-}
-
-/* The same tokens as `pass_tokens` with its beam, but it scores only the states that they enter. */
-TARGET static void NAME(pass_live_tokens)(const Search *search, const Tokens *tokens, const LazyScores *lazy) {
+/* Fills rest[t][node], the best score from the node after t frames to the end. It uses two more rows after those. */
+TARGET static void NAME(best_endings)(const Search *search, const Tokens *tokens, double *rest) {
     const Arcs arcs = *search->arcs;
-    const Mixtures *m = lazy->mixtures;
-    const long size = row_size(&arcs), emitting = arcs.emitting, lanes = m->lanes, span = TILE * lanes;
-    const double *weights = search->weights, *stay = tokens->stay, *advance = tokens->advance;
-    int *restrict live = lazy->live, *restrict since = lazy->since, *restrict asked = lazy->asked;
-    for (long c = 0; c < search->columns; c++) since[c] = -lanes;
-    for (long t = 0, tile_start = -span; t < search->length; t++) {
-        const double *before = tokens->best + t * size;
-        double *now = tokens->best + (t + 1) * size, top = -INFINITY;
-        long living = 0, wanted = 0;
-        for (long i = 0; i < emitting; i += LANES / 2)
-            *(DVEC *)(now + i) = NAME(larger_doubles)(*(DVEC *)(before + i) + *(DVEC *)(stay + i), *(DVEC *)(before + i - 1) + *(DVEC *)(advance + i));
-        for (long a = 2 * emitting; a < arcs.first_null; a++) {
-            const double token = before[arcs.source[a]] + weights[a];
-            now[arcs.target[a]] = token > now[arcs.target[a]] ? token : now[arcs.target[a]];
-        }
-        for (long first = 0; first < emitting; first += 64) {
-            uint64_t bits = 0;
-            for (long i = 0; i < 64 && first + i < emitting; i += LANES / 2)
-                bits |= (uint64_t)NAME(live_lanes)(*(DVEC *)(now + first + i)) << i;
-            for (; bits; bits &= bits - 1) {
-                const long node = first + __builtin_ctzll(bits), c = arcs.column[node];
-                const int stale = since[c] + lanes <= t;
-                live[living++] = node, asked[wanted] = c, wanted += stale, since[c] += stale * (t - since[c]);
+    const long size = row_size(&arcs), emitting = arcs.emitting, length = search->length;
+    const double *weights = search->weights, *stay = tokens->stay;
+    double *onward = rest + (length + 1) * size, *leave = onward + size;
+    for (long i = 0; i < size; i++) rest[length * size + i] = onward[i] = leave[i] = -INFINITY;
+    memcpy(leave, tokens->advance + 1, (emitting - 1) * sizeof(double));
+    rest[length * size + arcs.nodes - 1] = 0;
+    for (long t = length; t >= 0; t--) {
+        double *now = rest + t * size;
+        if (t > 0) spread(search, t - 1, (Range){0, arcs.piece_count}, tokens->rows + (~t & 1) * (size + MOST_LANES));
+        if (t < length) {
+            const float *scores = tokens->rows + (t & 1) * (size + MOST_LANES);
+            for (long i = 0; i < emitting; i += LANES / 2) *(DVEC *)(onward + i) = *(DVEC *)(now + size + i) + NAME(widen)(scores + i);
+            onward[emitting] = -INFINITY;
+            for (long i = 0; i < size; i += LANES / 2) {
+                DVEC best = -INFINITY - (DVEC){0};
+                if (i < emitting) best = NAME(larger_doubles)(*(DVEC *)(onward + i) + *(DVEC *)(stay + i), *(DVEC *)(onward + i + 1) + *(DVEC *)(leave + i));
+                *(DVEC *)(now + i) = best;
             }
         }
-        if (t + lanes > tile_start + span)
-            m->fill_tile(m, lazy->frames + t * m->dim, search->length - t < span ? search->length - t : span, lazy->tile), tile_start = t;
-        m->score_tile(m, lazy->tile + t - tile_start, 1, lazy->states, asked, wanted, lazy->pending, lazy->scores);
-        for (long k = 0; k < living; k++) {
-            const long c = arcs.column[live[k]];
-            const double token = now[live[k]] += lazy->scores[c * span + t - since[c]];
-            top = token > top ? token : top;
+        for (long a = t < length ? 2 * emitting : arcs.first_null; a < arcs.first_null; a++) {
+            const double token = onward[arcs.target[a]] + weights[a];
+            now[arcs.source[a]] = token > now[arcs.source[a]] ? token : now[arcs.source[a]];
         }
-        NAME(drop_below)(now, emitting, top - tokens->beam);
-        now[emitting] = now[size - 1] = -INFINITY;
-        tokens_into_nulls(&arcs, weights, now);
+        for (long a = arcs.count - 1; a >= arcs.first_null; a--) {
+            const double token = now[arcs.target[a]] + weights[a];
+            now[arcs.source[a]] = token > now[arcs.source[a]] ? token : now[arcs.source[a]];
+        }
     }
 }
 
@@ -169,7 +145,7 @@ TARGET static void NAME(wide_forward)(const Search *search, const Sums *sums) {
 }
 
 static void NAME(choose)(void) {
-    pass_tokens = NAME(pass_tokens), pass_live_tokens = NAME(pass_live_tokens);
+    pass_tokens = NAME(pass_tokens), best_endings = NAME(best_endings);
     wide_forward = NAME(wide_forward), highest_score = NAME(highest_score);
 }
 

@@ -7,19 +7,8 @@ typedef struct {
     double beam;
 } Tokens;
 
-/* Scores that are computed when a live token asks for them, a vector of frames at a time. */
-typedef struct {
-    const Mixtures *mixtures;
-    const float *frames; /* (length, dim) */
-    const int *states;   /* (columns,) */
-    float *tile, *pending;
-    float *scores;      /* a tile's row for each column, which starts at frame since[column] */
-    int *since, *asked; /* (columns + 1,) */
-    int *live;          /* (row_size,) */
-} LazyScores;
-
 static void (*pass_tokens)(const Search *, const Tokens *);
-static void (*pass_live_tokens)(const Search *, const Tokens *, const LazyScores *);
+static void (*best_endings)(const Search *, const Tokens *, double *);
 
 static uintptr_t place_tokens(const Search *search, uintptr_t memory, Tokens *tokens) {
     const long size = row_size(search->arcs);

@@ -61,6 +61,17 @@ TARGET AURORA_INLINE IVEC NAME(larger_integers)(IVEC a, IVEC b) {
 #endif
 }
 
+/* A bit for each lane that is above `bound`. */
+TARGET AURORA_INLINE unsigned NAME(lanes_above)(VEC x, float bound) {
+#if LANES == 16
+    return _mm512_cmp_ps_mask(x, SPLAT(bound), _CMP_GT_OQ);
+#elif defined(NATIVE)
+    return NATIVE(movemask_ps)((VEC)(x > bound));
+#else
+    return (x[0] > bound) + 2 * (x[1] > bound) + 4 * (x[2] > bound) + 8 * (x[3] > bound);
+#endif
+}
+
 /* LANES / 2 floats as doubles. */
 TARGET AURORA_INLINE DVEC NAME(widen)(const float *x) {
 #if LANES == 16

@@ -14,6 +14,8 @@ from aurora_cli.models.gmm import LOG_POSTERIOR_FLOOR, Gmm
 from aurora_cli.models.hmm import NON_WORDS, HmmSet
 from aurora_cli.types import Array, Frames
 
+SAMPLING = 4  # looking ahead scores one frame in so many
+
 
 class Segment(NamedTuple):
     """A word, silence or pause over the frames start:end."""
@@ -52,14 +54,24 @@ class Graph:
         return Path(self, *found) if found else None
 
     def best_paths(
-        self, weights: Array, gmm: Gmm, utterances: list[Frames], beam: float = np.inf
+        self,
+        weights: Array,
+        gmm: Gmm,
+        utterances: list[Frames],
+        beam: float = np.inf,
+        look_ahead: float | None = None,
     ) -> "list[Path | None]":
-        """Scores and searches many utterances in one call, skipping the states that `beam` leaves no token for.
+        """Scores and searches many utterances in one call. Where `beam` leaves no path, it is done without.
 
-        Where the beam leaves no path at all, the search is repeated without it.
+        With `look_ahead`, a first search on a sample of the frames finds the paths within so much of its best one,
+        and states are scored only where those pass through them.
         """
-        count = len(utterances)
-        scores, arcs, before = Block([self] * count, [gmm.packed] * count, utterances).decode(weights, beam)
+        count, sampled = len(utterances), None
+        if look_ahead is not None and any(map(len, utterances)):
+            samples = [frames[::SAMPLING] for frames in utterances if len(frames)]
+            sampled = gmm.scores(np.concatenate(samples), self.states)
+        block = Block([self] * count, [gmm.packed] * count, utterances)
+        scores, arcs, before = block.decode(weights, beam, sampled, SAMPLING, look_ahead or 0)
         edges = [0, *accumulate(map(len, utterances))]
         return [
             None if isnan(score) else Path(self, score, arcs[start:end], before[start:end])

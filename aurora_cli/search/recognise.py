@@ -24,6 +24,8 @@ from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
+LARGE_MIXTURE = 8  # Gaussians per node of the word loop; with fewer, looking ahead costs what it saves
+
 
 class Search(Options):
     """How the word loop is weighted and searched. Weights are natural logs."""
@@ -33,6 +35,11 @@ class Search(Options):
     )
     beam: float | None = Field(
         None, gt=0, description="Drops tokens this far behind the best, as a natural log."
+    )
+    look_ahead: float | None = Field(
+        120.0,
+        gt=0,
+        description="With `beam` and large mixtures, scores only the paths this near the best of a rough search.",
     )
     lm: Literal["corpus"] | FilePath | None = Field(
         None,
@@ -107,9 +114,7 @@ class Decoder:
 
         def search_waiting() -> None:
             if gmm is not None and waiting:
-                paths.extend(
-                    self.loop.best_paths(self.loop_weights, gmm, waiting, self.search.beam or np.inf)
-                )
+                paths.extend(self._search_mixtures(gmm, waiting))
                 waiting.clear()
 
         for emission, frames in views:
@@ -122,6 +127,14 @@ class Decoder:
                 paths.append(self.best_path(self.loop_scores((emission, frames))))
         search_waiting()
         return paths
+
+    def _search_mixtures(self, gmm: Gmm, utterances: list[Frames]) -> list[Path | None]:
+        look_ahead = None
+        if self.search.beam and len(gmm.weights) >= LARGE_MIXTURE * len(self.loop.node_states):
+            look_ahead = self.search.look_ahead
+        return self.loop.best_paths(
+            self.loop_weights, gmm, utterances, self.search.beam or np.inf, look_ahead
+        )
 
     def recognise(self, utterance: Utterance, frames: Frames) -> Path | None:
         """The best path for the front end's frames; None if they are too few for any word."""

@@ -7,6 +7,7 @@ import pytest
 from made_up import draw_speech, random_model
 
 from aurora_cli.features.feature_set import FeatureSet
+from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm
 from aurora_cli.search.recognise import Decoder, Search
 from aurora_cli.training.job import Job
@@ -21,6 +22,12 @@ class Stepwise(Gmm):
     def scores(self, frames, states):
         Stepwise.calls += 1
         return super().scores(frames, states)
+
+    def split(self, frames, states, **rest):
+        """The kernel joins the nodes that share a state before it drops small shares."""
+        dense = states.dense(len(frames), self.num_states)
+        times, classes = (part.astype(np.int32) for part in dense.nonzero())
+        return super().split(frames, Posteriors(times, classes, dense[times, classes]), **rest)
 
 
 def made_up(seed):
@@ -54,7 +61,7 @@ def test_statistics(seed, viterbi):
 @pytest.mark.parametrize("seed", range(4))
 def test_paths_are_those_found_with_every_state_scored(seed, beam):
     model, stepwise, data = made_up(seed)
-    decoder = Decoder(model, Search(beam=beam, penalty=-1))
+    decoder = Decoder(model, Search(beam=beam, look_ahead=None, penalty=-1))
     views = [(stepwise if index % 7 == 6 else model).view(*each) for index, each in enumerate(data)]
     for view, path in zip(views, decoder.best_paths(views), strict=True):
         expected = decoder.best_path(decoder.loop_scores(view))
@@ -79,3 +86,27 @@ def test_the_nodes_alive_in_one_pass_narrow_the_next_without_changing_it(seed):
         progress, moments = narrowed.moments(Job(data))
         assert progress.score == pytest.approx(expected_progress.score, abs=0.01)
         np.testing.assert_allclose(moments.sums, expected.sums, atol=0.01)
+
+
+@pytest.mark.parametrize("margin", [0.01, 10, 1e6])
+def test_looking_ahead_keeps_the_paths_near_the_best_of_the_rough_search(margin):
+    model, _, data = made_up(3)
+    decoder = Decoder(model, Search(beam=1e9, look_ahead=margin))
+    graph, weights, views = decoder.loop, decoder.loop_weights, [model.view(*each) for each in data]
+    paths, changed = decoder.best_paths(views), 0
+    assert [index for index, path in enumerate(paths) if path is None] == [3, 35]
+    for view, path in zip(views[4:12], paths[4:12], strict=True):
+        scores = decoder.loop_scores(view)
+        times, forced = np.arange(len(scores)), np.float32(1000)
+        rough = np.stack([np.interp(times, times[::4], each[::4]) for each in scores.T], 1).astype(np.float32)
+        bound, barred = graph.best_path(weights, rough).score - margin, np.full_like(scores, -np.inf)
+        for time, column in np.ndindex(scores.shape):
+            lured = rough.copy()  # so the best path is the best one through this cell
+            lured[time, column] += forced
+            if graph.best_path(weights, lured).score - forced > bound:
+                stretch = slice(time // 16 * 16, time // 16 * 16 + 16)
+                barred[stretch, column] = scores[stretch, column]
+        assert path.segments == graph.best_path(weights, barred).segments
+        changed += path.score < graph.best_path(weights, scores).score
+    if margin != 10:
+        assert (changed > 0) == (margin < 1)
