@@ -41,6 +41,8 @@ typedef struct {
 typedef struct {
     long lanes;
     int (*noisy)(const Series *, const double *environment, const float *tiles, long count, double *means, double *variances);
+    int (*packed)(const Series *, const double *environment, const float *tiles, const float *log_weights, long count,
+                  long stride, float *centre, float *rows);
     int (*equations)(const Series *, const double *environment, const Visits *, int per_gaussian, const Equations *);
     int (*fit_channel)(const Series *, double *environment, const Codewords *, long iterations, float *clean);
     int (*track)(const Series *, double *environment, const Codewords *, long block, double forgetting, double known_frames,

@@ -39,6 +39,7 @@ cdef extern from "taylor.h" nogil:
     ctypedef struct Taylor:
         long lanes
         int (*noisy)(const Series *, const double *, const float *, long, double *, double *) noexcept nogil
+        int (*packed)(const Series *, const double *, const float *, const float *, long, long, float *, float *) noexcept nogil
         int (*equations)(const Series *, const double *, const Visits *, int, const Equations *) noexcept nogil
         int (*fit_channel)(const Series *, double *, const Codewords *, long, float *) noexcept nogil
         int (*track)(const Series *, double *, const Codewords *, long, double, double, float *, double *) noexcept nogil
@@ -62,10 +63,17 @@ cdef int check(int status) except -1:
     return 0
 
 
+cdef object aligned(long size):
+    """Floats that start on a cache line."""
+    room = np.empty(size + 16, np.float32)
+    cdef float[::1] floats = room
+    cdef long first = 16 - <size_t>&floats[0] % 64 // 4
+    return room[first:first + size]
+
+
 cdef object tiled(rows):
-    """Whole tiles of rows, each transposed so that a row lies in one lane, and aligned to a cache line."""
-    room = np.empty(rows.size + 16, np.float32)
-    tiles = room[-room.ctypes.data % 64 // 4:][:rows.size]
+    """Whole tiles of rows, each transposed so that a row lies in one lane."""
+    tiles = aligned(rows.size)
     tiles[:] = rows.reshape(-1, taylor.lanes, rows.shape[1]).transpose(0, 2, 1).ravel()
     return tiles
 
@@ -97,7 +105,8 @@ cdef class Expander:
         self.pairs = (to_cepstra[:, None, :] * to_bands.T).astype(np.float32).ravel()
         logs = (means.reshape(-1, statics) @ to_bands.T).reshape(len(means), -1)
         clean = np.ascontiguousarray(np.hstack([logs, variances, means[:, :statics]]), np.float32)
-        self.clean, self.tiles = clean, tiled(clean[padded(0, len(clean))])
+        average = np.tile(clean.mean(axis=0), (taylor.lanes, 1))
+        self.clean, self.tiles = clean, tiled(np.vstack([clean[padded(0, len(clean))], average]))
         self.series = Series(statics, bands, means.shape[1] // statics, &self.to_cepstra[0], &self.pairs[0],
                              &self.to_bands[0], exponent, phase)
 
@@ -137,6 +146,20 @@ cdef class Expander:
                                   &out[1, 0, 0] if with_variances else NULL)
         check(status)
         return both[0], both[1] if with_variances else None
+
+    def packed(self, environment, const float[::1] log_weights):
+        """The noisy Gaussians as `Packed.of_rows` takes them: (rows, centre). `log_weights` has 16 values to spare."""
+        cdef long count = self.clean.shape[0], dim = self.series.statics * self.series.blocks, stride = (2 * dim + 16) // 16 * 16
+        if log_weights.shape[0] != count + 16:
+            raise ValueError("the weights do not fit the Gaussians")
+        cdef double[::1] given = self.joined(environment)
+        rows, centre = aligned((count + 16) * stride), np.empty(dim, np.float32)
+        cdef float[::1] out = rows, middle = centre
+        with nogil:
+            status = taylor.packed(&self.series, &given[0], &self.tiles[0], &log_weights[0], count, stride, &middle[0], &out[0])
+            out[count * stride:(count + 3) * stride] = 0
+        check(status)
+        return rows.reshape(-1, stride)[:count + 3], centre
 
     def environment_equations(self, environment, chosen, moments):
         """(normal, gradient, seen, expected).

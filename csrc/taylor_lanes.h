@@ -175,6 +175,47 @@ FUNCTION int NAME(noisy)(const Series *s, const double *environment, const float
     return 0;
 }
 
+/* The noisy Gaussians as gmm.pyx scores them: rows ((mean - centre) / var, -1 / 2 var, constant, zeros), for whole
+ * tiles. The centre is the noisy mean of the Gaussian in the tile after the last. */
+FUNCTION int NAME(packed)(const Series *s, const double *environment, const float *tiles, const float *log_weights, long count,
+                          long stride, float *centre, float *rows) {
+    const long dim = s->blocks * s->statics, width = clean_width(s), end = (count + LANES - 1) / LANES * LANES;
+    VEC *mean = NAME(allocate)(expansion_size(s) + stride + surroundings_size(s));
+    if (!mean) return -1;
+    VEC *variance = mean + dim, *columns = mean + expansion_size(s);
+    float *surroundings = (float *)(columns + stride);
+    set_surroundings(s, environment, surroundings);
+    memset(columns, 0, stride * sizeof(VEC));
+    NAME(expand)(s, surroundings, (const VEC *)(tiles + end * width), 0, mean);
+    for (long i = 0; i < dim; i++) centre[i] = mean[i][0];
+    for (long start = 0; start < end; start += LANES) {
+        NAME(expand)(s, surroundings, (const VEC *)(tiles + start * width), 1, mean);
+        VEC squares = ZERO, logs = ZERO + (float)(dim * 1.8378770664093453), product = ZERO + 1; /* log(2 pi) */
+        for (long i = 0; i < dim; i++) {
+            VEC precision = 1 / variance[i], centred = mean[i] - centre[i];
+            columns[i] = centred * precision, columns[dim + i] = -0.5f * precision;
+            squares += centred * columns[i], product *= variance[i];
+            if (i % 3 == 2 || i == dim - 1) logs += NAME(lanes_log)(product), product = ZERO + 1;
+        }
+        columns[2 * dim] = *(const VEC *)(log_weights + start) - 0.5f * (squares + logs);
+        for (long q = 0; q < LANES / 4; q++) {
+            for (long i = 0; i < stride; i += 4) {
+                const lanes_portable *in = (const lanes_portable *)(columns + i) + q;
+                const lanes_portable a = in[0], b = in[LANES / 4], c = in[LANES / 2], d = in[3 * LANES / 4];
+                const lanes_portable ab0 = {a[0], b[0], a[1], b[1]}, ab1 = {a[2], b[2], a[3], b[3]};
+                const lanes_portable cd0 = {c[0], d[0], c[1], d[1]}, cd1 = {c[2], d[2], c[3], d[3]};
+                lanes_portable *out = (lanes_portable *)(rows + (start + 4 * q) * stride + i);
+                out[0] = (lanes_portable){ab0[0], ab0[1], cd0[0], cd0[1]};
+                out[stride / 4] = (lanes_portable){ab0[2], ab0[3], cd0[2], cd0[3]};
+                out[stride / 2] = (lanes_portable){ab1[0], ab1[1], cd1[0], cd1[1]};
+                out[3 * stride / 4] = (lanes_portable){ab1[2], ab1[3], cd1[2], cd1[3]};
+            }
+        }
+    }
+    free(mean);
+    return 0;
+}
+
 FUNCTION int NAME(equations)(const Series *s, const double *environment, const Visits *v, int per_gaussian, const Equations *out) {
     const long D = s->statics, dim = s->blocks * D, width = clean_width(s);
     VEC *clean = NAME(allocate)(width + expansion_size(s) + dim * (D + 6) + 2 * sums_size(s) + surroundings_size(s));
@@ -224,7 +265,7 @@ FUNCTION int NAME(equations)(const Series *s, const double *environment, const V
 
 #include "taylor_codewords.h"
 
-static const Taylor NAME(taylor) = {LANES, NAME(noisy), NAME(equations), NAME(fit_channel), NAME(track)};
+static const Taylor NAME(taylor) = {LANES, NAME(noisy), NAME(packed), NAME(equations), NAME(fit_channel), NAME(track)};
 
 #pragma GCC pop_options
 #undef VEC

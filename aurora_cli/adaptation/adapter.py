@@ -49,7 +49,7 @@ class Context:
         """Through the transcript if supervised, and otherwise the first pass's best."""
         if self.supervised:
             return self.decoder.align(utterance.words, view)
-        return self.decoder.best_path(self.decoder.loop_scores(view))
+        return self.decoder.best_paths([view])[0]
 
     def evidence(self, group: FeatureSet, change: Change | None = None) -> Iterator[Evidence]:
         """The Gaussians' posteriors along each utterance's path, found with `change` applied if it is given."""

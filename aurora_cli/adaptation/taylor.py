@@ -3,7 +3,7 @@
 csrc/taylor.pyx has the equations.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.features.cepstral_layout import layout
+from aurora_cli.kernels.gmm import Packed
 from aurora_cli.kernels.taylor import Codebook, Expander
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
@@ -24,6 +25,7 @@ LARGEST_STEP = 1.5  # in any log band: the linearisation holds no further
 LARGEST_RATIO = 3.0
 NOISE_FLOOR = 0.1  # times the model's variance floor
 CODEWORD_FLOOR = 1e-3  # a codeword this much less likely than the best one is left out
+DEAD = -1e30  # the log of a weight of 0: finite, so that differences are too
 Visits = tuple[Array, tuple[Array, Array, Array]]  # the Gaussians that were visited, and their moments
 
 
@@ -39,12 +41,43 @@ class Environment(Change):
         return self.noise, self.channel, self.noise_variances
 
     def view(self, base: Recogniser, utterance: Utterance, frames: Frames) -> View:
-        return compensator(base.root, self.phase).noisy_gmm(self), frames
+        return compensator(base.root, self.phase).noisy_emission(self), frames
 
 
 def visits(frames: Frames, posteriors: Posteriors) -> Visits:
     gaussians, moments = Moments.of_visited(frames, posteriors)
     return gaussians, (moments.counts, moments.sums, moments.squares)
+
+
+class _PackedFirst(Gmm):
+    """Noisy Gaussians that go from the expansion straight to the scoring kernel.
+
+    Decoding never reads the means and variances, so they are expanded only for whoever asks.
+    """
+
+    _expand: Callable[[], tuple[Array, Array]]
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        return Gmm(*arguments, **keywords)  # what `dataclasses.replace` makes of it is plain
+
+    @staticmethod
+    def like(clean: Gmm, packed: Packed, expand: Callable[[], tuple[Array, Array]]) -> Gmm:
+        gmm = object.__new__(_PackedFirst)
+        shared = {
+            name: getattr(clean, name) for name in ("weights", "offsets", "variance_floor", "sizes", "owners")
+        }
+        vars(gmm).update(shared, packed=packed, _expand=expand)
+        return gmm
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in ("means", "variances"):
+            raise AttributeError(name)
+        vars(self)["means"], vars(self)["variances"] = self._expand()
+        return vars(self)[name]
+
+    @property
+    def dim(self) -> int:
+        return len(self.variance_floor)
 
 
 class Compensator:
@@ -60,6 +93,9 @@ class Compensator:
             self.layout.matrix, gmm.means, gmm.variances, 1 if self.layout.power else 2, phase
         )
         self._floor = NOISE_FLOOR * gmm.variance_floor
+        self._offsets = gmm.offsets.astype(np.int32)
+        log_weights = np.log(gmm.weights, where=gmm.weights > 0, out=np.full(len(gmm.weights), DEAD))
+        self._log_weights = np.pad(log_weights, (0, 16)).astype(np.float32)
         self._to_level = self.to_bands.mean(axis=0)
         self._precision = 1 / gmm.variances[:, : self.statics].mean(axis=0)
 
@@ -90,6 +126,11 @@ class Compensator:
 
     def noisy_gmm(self, environment: Environment, with_variances: bool = True) -> Gmm:
         return self.gmm.moved(*self.expander.noisy(environment.arrays, with_variances))
+
+    def noisy_emission(self, environment: Environment) -> Gmm:
+        """`noisy_gmm`, in the form that is quickest to score with."""
+        packed = Packed.of_rows(*self.expander.packed(environment.arrays, self._log_weights), self._offsets)
+        return _PackedFirst.like(self.gmm, packed, lambda: self.expander.noisy(environment.arrays, True))
 
     def reestimate(
         self, environment: Environment, visited: Visits, channel_prior: float, updates: int = 1

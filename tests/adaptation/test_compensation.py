@@ -13,6 +13,7 @@ from made_up import (
     random_model,
     reloaded,
     sentence_accuracy,
+    state_scores,
     trained,
 )
 
@@ -99,6 +100,21 @@ def test_the_expansion_matches_the_mismatch_function_and_its_finite_differences(
         )
         expected = variances @ by_speech.T**2 + environment.noise_variances @ by_noise.T**2
         np.testing.assert_allclose(found.variances[index], expected.ravel(), atol=1e-3)
+
+
+def test_the_packed_noisy_model_is_the_expanded_one(tmp_path):
+    rng = np.random.default_rng(3)
+    gmm = random_gmm(rng, 9, 3 * BANDS, most=5)
+    weights = gmm.weights.copy()
+    weights[: gmm.sizes[0]] = np.arange(gmm.sizes[0]) == 0  # the others are dead
+    taylor = Compensator(replace(gmm, weights=weights), front_end(deltas=True), 1.0)
+    environment = Environment(rng.normal(size=BANDS), rng.normal(size=BANDS), rng.uniform(0.5, 1, (3, BANDS)))
+    plain, quick = taylor.noisy_gmm(environment), taylor.noisy_emission(environment)
+    frames = rng.normal(plain.means).astype(np.float32)
+    scores = quick.scores(frames, np.arange(9, dtype=np.int32))
+    np.testing.assert_allclose(scores, state_scores(plain, frames), atol=2e-3)
+    np.testing.assert_array_equal(quick.moved(quick.means + 1).variances, plain.variances)
+    np.testing.assert_array_equal(reloaded(replace(quick), tmp_path).means, plain.means)
 
 
 def test_the_equations_hold_the_likelihoods_gradients():

@@ -36,7 +36,7 @@ class Vts(Adapter):
                 return None
             environment = taylor.from_edges(frames, self.edge_frames)
             for _ in range(self.iterations):
-                noisy = taylor.noisy_gmm(environment)
+                noisy = taylor.noisy_emission(environment)
                 if path := context.path(utterance, (noisy, frames)):
                     visited = visits(frames, noisy.split(frames, Posteriors.of_labels(path.states), 0.01))
                     environment = taylor.reestimate(environment, visited, self.channel_prior, self.updates)

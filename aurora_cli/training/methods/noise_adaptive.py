@@ -69,7 +69,7 @@ class NoiseAdaptive(Trainer):
                 environment = environments[index] or (
                     taylor.from_edges(frames, self.edge_frames) if len(frames) else None
                 )
-                noisy = taylor.noisy_gmm(environment) if environment else gmm
+                noisy = taylor.noisy_emission(environment) if environment else gmm
                 occupancy = graph.occupancy(graph.weights(model.hmms), noisy.scores(frames, graph.states))
                 progress.add(index, len(frames), graph, occupancy)
                 if environment and occupancy:
