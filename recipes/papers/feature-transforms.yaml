@@ -83,26 +83,30 @@ items:
 # The paper prints no overall figure: `paper` is worked out from its 0-20dB column, weighted 40/40/20.
 claims:
   - {text: "CDCN beats LDA+MLLT: clean training",
-     system: cdcn, against: lda-mllt, training: clean, paper: 18.6, aim: 18.6}
+     system: cdcn, against: lda-mllt, training: clean, paper: 18.6, equal_terms: true}
   - {text: "ACDCN beats LDA+MLLT: clean training",
-     system: acdcn, against: lda-mllt, training: clean, paper: 29.4, aim: 29.4}
+     system: acdcn, against: lda-mllt, training: clean, paper: 29.4, equal_terms: true}
   - {text: "FMLLR beats LDA+MLLT: clean training",
-     system: fmllr, against: lda-mllt, training: clean, paper: 24.7, aim: 24.7}
+     system: fmllr, against: lda-mllt, training: clean, paper: 24.7, equal_terms: true}
   - {text: "ACDCN with FMLLR beats LDA+MLLT: clean training",
-     system: acdcn-fmllr, against: lda-mllt, training: clean, paper: 30.4, aim: 30.4}
+     system: acdcn-fmllr, against: lda-mllt, training: clean, paper: 30.4, equal_terms: true}
   - {text: "FMLLR beats LDA+MLLT: multi training",
-     system: fmllr, against: lda-mllt, training: multi, paper: 9.2, aim: 9.2}
+     system: fmllr, against: lda-mllt, training: multi, paper: 9.2, equal_terms: true}
   - {text: "FMLLR-P beats LDA+MLLT: multi training",
-     system: fmllr-p, against: lda-mllt, training: multi, paper: 22.4, aim: 22.4}
+     system: fmllr-p, against: lda-mllt, training: multi, paper: 22.4, equal_terms: true}
   - {text: "ACDCN beats CDCN: clean training",
-     system: acdcn, against: cdcn, training: clean, paper: 13.3}
+     system: acdcn, against: cdcn, training: clean, paper: 13.3, equal_terms: true}
   - {text: "FMLLR-P beats FMLLR: multi training",
-     system: fmllr-p, against: fmllr, training: multi, paper: 14.6}
+     system: fmllr-p, against: fmllr, training: multi, paper: 14.6, equal_terms: true}
   - {text: "FMLLR-P and FMLLR are within 1 point: clean training (points)", measure: difference, within: 1,
      system: fmllr-p, against: fmllr, training: clean, paper: -0.3}
   - {text: "FMLLR adds to ACDCN, if only a little: clean training",
      system: acdcn-fmllr, against: acdcn, training: clean, paper: 1.5}
   - {text: "LDA+MLLT beats the HTK baseline: clean training",
-     system: lda-mllt, against: baseline, training: clean, paper: 10.3}
+     system: lda-mllt, against: baseline, training: clean, paper: 10.3, equal_terms: true}
   - {text: "LDA+MLLT beats the HTK baseline: multi training",
-     system: lda-mllt, against: baseline, training: multi, paper: 16.8}
+     system: lda-mllt, against: baseline, training: multi, paper: 16.8, equal_terms: true}
+  - {text: "Pooled FMLLR beats LDA+MLLT: multi training",
+     system: fmllr-pooled, against: lda-mllt, training: multi}
+  - {text: "Pooled FMLLR-P beats pooled FMLLR: multi training",
+     system: fmllr-p-pooled, against: fmllr-pooled, training: multi}

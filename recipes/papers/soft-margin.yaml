@@ -160,17 +160,17 @@ items:
 
 claims:
   - {text: "SME beats ML: raw features, clean training",
-     system: sme, against: baseline, training: clean, paper: 18.66, aim: 18.7}
+     system: sme, against: baseline, training: clean, paper: 18.66, equal_terms: true}
   - {text: "SME beats ML: raw features, multi training",
-     system: sme, against: baseline, training: multi, paper: 22.82, aim: 22.8}
+     system: sme, against: baseline, training: multi, paper: 22.82, equal_terms: true}
   - {text: "SME beats ML: MVN, clean training",
-     system: mvn-sme, against: mvn, training: clean, paper: 28.89, aim: 28.9}
+     system: mvn-sme, against: mvn, training: clean, paper: 28.89, equal_terms: true}
   - {text: "SME beats ML: MVN, multi training",
-     system: mvn-sme, against: mvn, training: multi, paper: 28.42, aim: 28.4}
+     system: mvn-sme, against: mvn, training: multi, paper: 28.42, equal_terms: true}
   - {text: "MCE beats ML: MVN, clean training",
-     system: mvn-mce, against: mvn, training: clean, paper: 16.5, aim: 16.5}
+     system: mvn-mce, against: mvn, training: clean, paper: 16.5, equal_terms: true}
   - {text: "SME beats MCE: MVN, clean training",
-     system: mvn-sme, against: mvn-mce, training: clean, paper: 14.8}
+     system: mvn-sme, against: mvn-mce, training: clean, paper: 14.8, equal_terms: true}
   - {text: "A wide margin (λ 5) beats a narrow one (λ 0.2)",
      system: mvn-sme, against: mvn-sme-0.2, training: clean, paper: 29.7}
   - {text: "λ 25 gives a wider margin than λ 1 (the difference in margin)", measure: margin,
@@ -182,7 +182,8 @@ claims:
   - {text: "SME separates right utterances more than wrong ones, at 10 dB (the difference in rise)",
      measure: separation-gain, analysis: separation, system: mvn-sme, against: mvn, training: clean, snr: 10,
      utterances: correct, minus: {utterances: wrong}, paper: 1.98}
+  # The paper gives a gain for each of five languages.
   - {text: "SME beats ML in the car: raw features",
-     part: car, system: sme, against: baseline, training: [wm, mm, hm], paper: 23.7}
+     part: car, system: sme, against: baseline, training: [wm, mm, hm], paper: [30.47, 35.72, 7.73, 23.97, 11.6], equal_terms: true}
   - {text: "SME beats ML in the car: MVN",
-     part: car, system: mvn-sme, against: mvn, training: [wm, mm, hm], paper: 30.6}
+     part: car, system: mvn-sme, against: mvn, training: [wm, mm, hm], paper: [48.98, 22.0, 6.14, 29.12, 38.23], equal_terms: true}
