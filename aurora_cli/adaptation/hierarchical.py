@@ -30,16 +30,21 @@ class Priors(Stored):
         seen, moments = Moments.of_visited(frames, posteriors)
         means, counts = gmm.means[seen], moments.counts[:, None]
         u = (means - self.centre) / self.scale
-        biases = (
-            np.stack([counts * u, counts + 0 * u, moments.sums - counts * means], axis=-1)
-            / gmm.variances[seen, :, None]
-        )
-        equations = np.stack([u[..., None] * biases, biases], axis=-2)
-        return level_sums(self.leaves[seen], len(self.covariances) - 1, equations)[-1]
+        equations = np.empty((*means.shape, 2, 3))
+        slopes, biases, precisions = equations[:, :, 0], equations[:, :, 1], 1 / gmm.variances[seen]
+        biases[..., 1] = counts * precisions
+        biases[..., 0] = biases[..., 1] * u
+        biases[..., 2] = (moments.sums - counts * means) * precisions
+        np.multiply(biases, u[..., None], out=slopes)
+        members = np.arange(2 ** (len(self.covariances) - 1))[:, None] == self.leaves[seen]
+        return (members @ equations.reshape(len(seen), -1)).reshape(-1, *equations.shape[1:])
 
     def posteriors(self, statistics: Array, weight: float = 1.0) -> list[tuple[Array, Array]]:
-        """Per level: each node's MAP step from its parent, (nodes, dim, 2), and the step's covariance."""
-        depth, total, found = len(self.covariances) - 1, np.zeros((1, len(self.centre), 2, 1)), []
+        """Per level: each node's MAP step from its parent, (nodes, dim, 2), and the step's covariance.
+
+        Several utterances' statistics may be stacked along a second axis, which the results then have too.
+        """
+        depth, total, found = len(self.covariances) - 1, np.zeros((1, *statistics.shape[1:-1], 1)), []
         for prior, level in zip(
             self.covariances, level_sums(np.arange(2**depth), depth, statistics), strict=True
         ):
@@ -66,4 +71,7 @@ class DiagonalTransform(Change):
         gmm, priors = require_gmm(emission, "online adaptation"), base.root.extras[PRIORS]
         slopes = self.coefficients[..., 0] / priors.scale
         biases = self.coefficients[..., 1] - slopes * priors.centre
-        return gmm.moved((1 + slopes)[priors.leaves] * gmm.means + biases[priors.leaves]), frames
+        means = (1 + slopes).take(priors.leaves, axis=0)
+        means *= gmm.means
+        means += biases.take(priors.leaves, axis=0)
+        return gmm.moved(means), frames

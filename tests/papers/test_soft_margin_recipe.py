@@ -34,7 +34,9 @@ def test_the_stated_settings_are_the_papers(aurora, trees, corpus, weights):
     assert {each["weight"] for each in own if each["method"] == "sme"} == weights
     mce = {(each["competitors"], each["theta"], each["gamma"], each["eta"]) for each in own if "eta" in each}
     assert mce == ({(5, 0, 0.066, 0.066)} if corpus == "aurora2" else set())
-    epochs = {method: {each["epochs"] for each in own if each["method"] == method} for method in ("sme", "mce")}
+    epochs = {
+        method: {each["epochs"] for each in own if each["method"] == method} for method in ("sme", "mce")
+    }
     assert len(epochs["sme"]) > 1  # left open, so chosen on dev, and alike for both criteria
     assert epochs["mce"] in (epochs["sme"], set())
     assert {step.settings["penalty"] for step in steps["decode"]} == {0}
@@ -42,7 +44,10 @@ def test_the_stated_settings_are_the_papers(aurora, trees, corpus, weights):
 
 @pytest.mark.parametrize(
     ("corpus", "numbers", "tested", "one_epoch"),
-    [("aurora2", "1234", 11, ["mvn-sme", "mvn-mce", "mvn-sme-0.2"]), ("aurora3", "56", 2, ["sme", "mvn-sme"])],
+    [
+        ("aurora2", "1234", 11, ["mvn-sme", "mvn-mce", "mvn-sme-0.2"]),
+        ("aurora3", "56", 2, ["sme", "mvn-sme"]),
+    ],
 )
 def test_it_runs_to_its_tables(aurora, trees, monkeypatch, corpus, numbers, tested, one_epoch):
     monkeypatch.setattr(pictures, "images", without_drawing)

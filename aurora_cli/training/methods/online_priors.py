@@ -14,6 +14,8 @@ from aurora_cli.training.statistics import Statistics
 from aurora_cli.training.supervision import Aligned, Supervision
 from aurora_cli.types import Array
 
+TOGETHER = 64  # utterances in one round of array operations
+
 
 @dataclass
 class PerUtterance(Statistics):
@@ -45,9 +47,11 @@ class OnlinePriors(Trainer):
         )
         for _ in range(self.iterations):
             covariances = np.zeros_like(broad)
-            for equations in found.equations:
+            for start in range(0, len(found.equations), TOGETHER):
+                equations = np.stack(found.equations[start : start + TOGETHER], axis=1)
                 for level, (steps, uncertainty) in enumerate(priors.posteriors(equations)):
-                    covariances[level] += (steps[..., None] * steps[..., None, :] + uncertainty).mean(axis=0)
+                    spread = steps[..., None] * steps[..., None, :] + uncertainty
+                    covariances[level] += spread.mean(axis=0).sum(axis=0)
             priors = replace(priors, covariances=covariances / len(found.equations))
         return replace(model, extras={**model.extras, PRIORS: priors})
 
