@@ -41,8 +41,3 @@ def planned(commands):
 
 def front_end_steps(extract):
     return {step["step"]: step for step in extract.settings["steps"]}
-
-
-def without_drawing(plot, suffixes):
-    """In place of `pictures.images`, which would take most of a tiny run's time and has tests of its own."""
-    return dict.fromkeys(suffixes, b"<svg></svg>")

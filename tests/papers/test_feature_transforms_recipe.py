@@ -1,12 +1,11 @@
 """The feature-transforms recipe on a tiny tree in Aurora 2's layout."""
 
 import pytest
-from papers.planned import SHORT, front_end_steps, planned, without_drawing
+from papers.planned import SHORT, front_end_steps, planned
 from papers.runs import run_to_tables
 from papers.tiny_trees import aurora2_tree, dry_run
 
 from aurora_cli.report.backoff import backoff_table
-from aurora_cli.report.render import pictures
 from aurora_cli.report.results import read_run
 
 
@@ -51,8 +50,7 @@ def test_the_stated_settings_are_the_papers(aurora, tree):
             assert (own["first_pass"]["penalty"], own["first_pass"]["beam"]) == (stated_penalty(step), None)
 
 
-def test_it_runs_to_its_tables(aurora, tree, monkeypatch):
-    monkeypatch.setattr(pictures, "images", without_drawing)
+def test_it_runs_to_its_tables(aurora, tree):
     small = [f"baseline.train.schedule={SHORT}", f"lda-mllt.train.boot={SHORT}"]
     small += ["lda-mllt.train.lda_schedule=[]", "lda-mllt.train.schedule=[]"]
     accuracies, claims, tables = run_to_tables(aurora, "feature-transforms", "aurora2", tree, *small)

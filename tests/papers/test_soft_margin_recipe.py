@@ -1,12 +1,11 @@
 """The soft-margin recipe on tiny trees in Aurora 2's and Aurora 3's layouts."""
 
 import pytest
-from papers.planned import SHORT, front_end_steps, planned, without_drawing
+from papers.planned import SHORT, front_end_steps, planned
 from papers.runs import run_to_tables
 from papers.tiny_trees import aurora2_tree, aurora3_tree, dry_run
 
 from aurora_cli.config import load_config
-from aurora_cli.report.render import pictures
 from aurora_cli.stages import train
 
 
@@ -49,8 +48,7 @@ def test_the_stated_settings_are_the_papers(aurora, trees, corpus, weights):
         ("aurora3", "56", 2, ["sme", "mvn-sme"]),
     ],
 )
-def test_it_runs_to_its_tables(aurora, trees, monkeypatch, corpus, numbers, tested, one_epoch):
-    monkeypatch.setattr(pictures, "images", without_drawing)
+def test_it_runs_to_its_tables(aurora, trees, corpus, numbers, tested, one_epoch):
     small = [f"{system}.train.schedule={SHORT}" for system in ("baseline", "mvn")]
     small += [f"{system}.train.epochs=1" for system in one_epoch]
     accuracies, claims, tables = run_to_tables(aurora, "soft-margin", corpus, trees[corpus], *small)
