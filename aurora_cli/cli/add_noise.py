@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 @click.argument("out", type=OUTPUT)
 @click.option("--noise", multiple=True, type=click.Path(dir_okay=False), help="A noise recording.")
 @click.option("--snr", multiple=True, metavar="DB|clean", help="The signal-to-noise ratio.")
-@click.option("--channel", type=click.Choice(["g712", "mirs", "none"]), help="The filter.  [default: g712]")
+@click.option(
+    "--channel", metavar="g712|mirs|none|FOLDER", help="A filter, or room responses.  [default: g712]"
+)
 @click.option("--seed", type=int, help="Decides where the noise is cut.  [default: 0]")
 @config_option("add-noise")
 @set_option

@@ -24,8 +24,9 @@ def command(
 ) -> None:
     """Turn a corpus into data folders.
 
-    KIND is open-digits, open-digits-car, demo, table, kaldi, aurora2, aurora3, tidigits, numbers, an4, fsdd,
-    audiomnist or speech-commands. With no SOURCE, the open corpora are downloaded; demo needs none.
+    KIND is open-digits, open-digits-arabic, open-digits-car, demo, table, kaldi, aurora2, aurora3, tidigits,
+    numbers, an4, fsdd, audiomnist or speech-commands. With no SOURCE, the open corpora are downloaded; demo
+    needs none.
     """
     from aurora_cli.config import load_config
     from aurora_cli.stages.prepare import prepare, resolve

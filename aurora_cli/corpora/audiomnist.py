@@ -20,18 +20,19 @@ def _speaker_folders(folder: Path) -> list[Path]:
 class AudioMnist(SplitCorpus):
     title = "AudioMNIST"
 
-    def read_paths(self) -> Iterator[Path]:
+    def audio_folders(self) -> list[Path]:
         wanted = "speakers' folders 01, 02, ..."
-        yield from _speaker_folders(
-            find_root(self.existing_source(), lambda at: bool(_speaker_folders(at)), wanted)
-        )
+        return [find_root(self.existing_source(), lambda at: bool(_speaker_folders(at)), wanted)]
+
+    def read_paths(self) -> Iterator[Path]:
+        yield from _speaker_folders(self.audio_folders()[0])
 
     def parts(self) -> Parts:
         parts: Parts = {"train": [], "dev": [], "test": []}
         files = [path for folder in self.read_paths() for path in audio_files(folder)]
         for path, name in named_like(files, r"(\d)_(\d\d)_\d+", "7_01_32"):
             part = "test" if int(name[2]) % 5 == 0 else "dev" if int(name[2]) % 10 == 4 else "train"
-            parts[part].append(Entry(Utterance(path.stem, name[2], spell(name[1]), path)))
+            parts[part].append(Entry(Utterance(name[0], name[2], spell(name[1]), path)))
         return parts
 
 

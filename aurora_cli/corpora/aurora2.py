@@ -23,6 +23,7 @@ from aurora_cli.corpora.support.protocols import SET_CHANNELS, TEST_SNRS, TRAINI
 from aurora_cli.corpora.support.tree import audio_files, file_names, find_root, named_like, subfolders
 from aurora_cli.errors import AuroraError, some
 from aurora_cli.formats.audio_raw import ByteOrder, Headerless
+from aurora_cli.formats.audio_tree import audio_stem, report_unread
 from aurora_cli.formats.manifest import read_manifest
 from aurora_cli.utterance import Utterance
 
@@ -34,6 +35,7 @@ NOISES = {
     "C": ("subway", "street"),
 }
 CLEAN_FILES, MULTI_FILES, TEST_FILES = 8440, 422, 1001
+TOPS = ("train", "testa", "testb", "testc", "clean", "multi")
 CLEAN, MULTI = "train/clean", "train/multi"
 
 
@@ -69,9 +71,13 @@ def subsets() -> Iterator[Subset]:
 
 def _is_root(folder: Path) -> bool:
     below = subfolders(folder)
-    tops = [below[name] for name in ("train", "testa", "testb", "testc", "multi") if name in below]
+    tops = [below[name] for name in TOPS if name in below]
     names = {subset.name for subset in subsets()}
     return any(names & subfolders(top).keys() or "multi" in subfolders(top) for top in tops)
+
+
+def _ids_in(folder: Path) -> set[str]:
+    return {audio_stem(name).upper() for name in file_names(folder)}
 
 
 def _speaker(name: str) -> str:
@@ -82,15 +88,20 @@ class Aurora2(Corpus):
     byte_order: ByteOrder | None = Field(None, description="Of files whose byte order cannot be detected.")
 
     @cached_property
+    def _root(self) -> Path:
+        root = find_root(self.existing_source(), _is_root, "Aurora 2's TRAIN and TESTA, TESTB, TESTC")
+        # TRAIN with a folder MULTI in it looks like the top of a rearranged copy.
+        return root.parent if root.name.lower() == "train" and _is_root(root.parent) else root
+
+    @cached_property
     def _found(self) -> dict[Subset, tuple[Path, int]]:
         """The subsets that have audio, each with its folder and its number of files."""
-        root = find_root(self.existing_source(), _is_root, "Aurora 2's TRAIN and TESTA, TESTB, TESTC")
-        tops = subfolders(root)
+        tops = subfolders(self._root)
         below = {top: subfolders(tops[top]) if top in tops else {} for top in {s.top for s in subsets()}}
         training = below["train"] or tops
         below["train"] = {**(subfolders(training["multi"]) if "multi" in training else {}), **training}
         folders = {s: below[s.top][s.name] for s in subsets() if s.name in below[s.top]}
-        return {s: (folder, count) for s, folder in folders.items() if (count := len(file_names(folder)))}
+        return {s: (folder, count) for s, folder in folders.items() if (count := len(_ids_in(folder)))}
 
     def _gaps(self) -> list[str]:
         counts = {subset: self._found[subset][1] if subset in self._found else 0 for subset in subsets()}
@@ -104,9 +115,7 @@ class Aurora2(Corpus):
     @cached_property
     def _training_ids(self) -> dict[Subset, set[str]]:
         return {
-            subset: {name.rpartition(".")[0].upper() for name in file_names(folder)}
-            for subset, (folder, _) in self._found.items()
-            if subset.top == "train"
+            subset: _ids_in(folder) for subset, (folder, _) in self._found.items() if subset.top == "train"
         }
 
     @cached_property
@@ -176,8 +185,10 @@ class Aurora2(Corpus):
             if subset.snr != "clean":
                 extra |= {"noise": subset.noise, "snr": subset.snr}
             for path, name in named_like(audio_files(source), r"([MF][A-Z]{2})_([1-9ZO]+)[AB]", "FAK_1Z3B"):
-                utterance = Utterance(path.stem.upper(), name[1].upper(), spell(name[2]), path, extra)
+                utterance = Utterance(name[0].upper(), name[1].upper(), spell(name[2]), path, extra)
                 parts.setdefault(subset.part, []).append(Entry(utterance))
+        tops = [path for name, path in subfolders(self._root).items() if name in TOPS]
+        report_unread(tops, (entry.utterance.audio for entries in parts.values() for entry in entries))
         summary = write_parts(folder, parts, headerless=Headerless(8000, self.byte_order), jobs=jobs)
         if training := [part for part in (CLEAN, MULTI) if part in parts]:
             summary |= self._write_tuning_parts(folder, training)

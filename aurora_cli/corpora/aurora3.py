@@ -6,8 +6,10 @@ path, words and speaker, or plain paths (.list, .lst, .scp, .txt) whose words ar
 """
 
 import logging
+import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatch
 from functools import cached_property
@@ -21,12 +23,12 @@ from aurora_cli.corpora.support.corpus import Corpus
 from aurora_cli.corpora.support.data_folder import Entry, write_parts
 from aurora_cli.corpora.support.held_out import divide, holding_out, write_tuning_parts
 from aurora_cli.corpora.support.protocols import EXPERIMENTS, aurora3_mode
-from aurora_cli.corpora.support.tree import file_names, subfolders
+from aurora_cli.corpora.support.tree import Finder, file_names, find_root, subfolders
 from aurora_cli.errors import AuroraError, refuse, some
 from aurora_cli.formats.audio_raw import ByteOrder, Headerless
+from aurora_cli.formats.audio_tree import audio_stem
 from aurora_cli.formats.manifest import read_manifest
-from aurora_cli.formats.paths import find_file
-from aurora_cli.formats.table import read_table
+from aurora_cli.formats.table import Notes, read_sheet
 from aurora_cli.formats.text import composed, numbered_lines, read_text
 from aurora_cli.formats.transcripts import read_transcripts
 from aurora_cli.utterance import Utterance
@@ -55,6 +57,12 @@ def _lists(folder: Path) -> dict[str, Path]:
     return lists
 
 
+def _has_lists(folder: Path) -> bool:
+    """Itself, or in a folder for each language."""
+    folders = (folder, *subfolders(folder).values())
+    return any(os.access(each, os.R_OK) and _lists(each) for each in folders)
+
+
 class Aurora3(Corpus):
     language: str | None = Field(None, description="The one language to use, if not all.")
     channels: Mapping[str, str] = Field(
@@ -69,6 +77,9 @@ class Aurora3(Corpus):
         source, wanted = self.existing_source(), self.language and self.language.lower()
         if not source.is_dir():
             raise AuroraError(f"{source}: not a folder; name the one that holds the lists")
+        if not _has_lists(source):
+            with suppress(AuroraError):
+                source = find_root(source, _has_lists, "lists")
         if lists := _lists(source):
             return {self._name(wanted or source.name.lower()): lists}
         found: dict[str, dict[str, Path]] = {}
@@ -83,6 +94,14 @@ class Aurora3(Corpus):
         if wanted and wanted not in found:
             raise AuroraError(f"{source}: no language '{wanted}'; there is {', '.join(found)}")
         return {wanted: found[wanted]} if wanted else found
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder()
+
+    @cached_property
+    def _notes(self) -> Notes:
+        return Notes()
 
     @staticmethod
     def _name(folder: str) -> str:
@@ -135,7 +154,10 @@ class Aurora3(Corpus):
     def write(self, folder: Path, jobs: int) -> dict[str, Any]:
         if caveat := self.protocol().caveat:
             log.warning("%s", caveat)
-        summary = write_parts(folder, self._parts, headerless=Headerless(8000, self.byte_order), jobs=jobs)
+        parts = self._parts
+        self._finder.report(self._notes)
+        self._notes.log()
+        summary = write_parts(folder, parts, headerless=Headerless(8000, self.byte_order), jobs=jobs)
         for language, lists in self._languages.items():
             for name in EXPERIMENTS:
                 if f"{name}/train" in lists and f"{name}/dev" not in lists:
@@ -175,7 +197,8 @@ class Aurora3(Corpus):
         return parts
 
     def _table(self, listing: Path, faults: list[str]) -> Iterator[Entry]:
-        for row in read_table(listing, COLUMNS, ("id", "channel"), self.encoding):
+        wanted = {name: [name] for name in (*COLUMNS, "id", "channel")}
+        for row in read_sheet(listing, wanted, COLUMNS, self._notes, self.encoding).rows:
             faults += [f"{listing}:{row.line}: '{key}' is empty" for key in COLUMNS if not row[key]]
             yield self._entry(listing, row.line, row, tuple(row["words"].split()))
 
@@ -185,18 +208,25 @@ class Aurora3(Corpus):
             transcripts |= read_transcripts(path, self.encoding)
         if not transcripts:
             raise AuroraError(f"{listing}: its words need a file transcripts.txt, .trn or .mlf beside it")
+        in_lower_case = {audio_stem(name).lower(): words for name, words in transcripts.items()}
         for number, line in numbered_lines(read_text(listing, self.encoding)):
             file = PureWindowsPath(line.strip('"'))
             words = transcripts.get(file.name, transcripts.get(file.stem))
+            if words is None:
+                bare = PureWindowsPath(audio_stem(file.name).lower())
+                words = in_lower_case.get(bare.name, in_lower_case.get(bare.stem))
             if words is not None:
                 yield self._entry(listing, number, {"path": line.strip('"')}, words)
             elif not line.startswith("#"):
                 faults.append(f"{listing}:{number}: no transcript for '{file.name}'")
 
     def _entry(self, listing: Path, line: int, row: Mapping[str, str], words: tuple[str, ...]) -> Entry:
-        audio = find_file(row["path"], listing.parents[:2]) or listing.parent / row["path"]
+        audio = self._finder.find(row["path"], listing.parents[:2]) or listing.parent / row["path"]
+        spellings = (str(audio).lower(), audio_stem(str(audio)).lower())
         patterns = (
-            name for name, pattern in self.channels.items() if fnmatch(str(audio).lower(), pattern.lower())
+            name
+            for name, pattern in self.channels.items()
+            if any(fnmatch(each, pattern.lower()) for each in spellings)
         )
         channel = row.get("channel") or next(patterns, "")
         known = CHANNELS.get(re.sub(r"[\W_]", "", channel.lower().removesuffix(".0")))

@@ -47,10 +47,10 @@ Count = Annotated[int, Field(ge=1, le=20_000)]
 
 
 class Demo(Corpus):
-    seed: int = 0
-    train_strings: Count = 400
-    dev_strings: Count = 30
-    test_strings: Count = 60
+    seed: int = Field(0, description="Decides the words, the manner of speaking and the noises.")
+    train_strings: Count = Field(400, description="Strings for training.")
+    dev_strings: Count = Field(30, description="Strings for tuning.")
+    test_strings: Count = Field(60, description="Strings for testing.")
 
     def outside_files(self) -> Iterator[Path]:
         yield from ()

@@ -10,10 +10,20 @@ from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from pydantic import Field
+
 from aurora_cli.corpora.support.data_folder import Entry
 from aurora_cli.corpora.support.split_corpus import Parts, SplitCorpus
-from aurora_cli.corpora.support.tree import audio_files, file_names, find_root, named_like, subfolders
+from aurora_cli.corpora.support.tree import (
+    audio_files,
+    file_names,
+    find_root,
+    in_any_case,
+    named_like,
+    subfolders,
+)
 from aurora_cli.errors import AuroraError, refuse
+from aurora_cli.formats.audio_tree import audio_stem, report_unread
 from aurora_cli.formats.lexicon import read_lexicon, write_lexicon
 from aurora_cli.formats.text import numbered_lines, read_text
 from aurora_cli.utterance import Utterance
@@ -26,15 +36,13 @@ NON_SPEECH = re.compile(r"<[^>]*>|(?<!\S)\.\w+")
 
 
 class Numbers(SplitCorpus):
-    """`lists` is a folder with train.txt, test.txt and perhaps dev.txt, each naming a file a line."""
-
     title = "OGI Numbers"
 
-    lists: Path | None = None
-    all_words: bool = False
+    lists: Path | None = Field(None, description="A folder with train.txt, test.txt and perhaps dev.txt.")
+    all_words: bool = Field(False, description="Keep the utterances that are not all number words too.")
 
     def has_dev(self) -> bool:
-        return self.lists is None or (self.lists / "dev.txt").is_file()
+        return self.lists is None or in_any_case(self.lists, "dev.txt").is_file()
 
     def _folders(self, name: str) -> list[Path]:
         root = find_root(
@@ -51,7 +59,7 @@ class Numbers(SplitCorpus):
 
     def _listings(self) -> dict[str, Path]:
         parts = ("train", "dev", "test") if self.has_dev() else ("train", "test")
-        return {part: self.lists / f"{part}.txt" for part in parts} if self.lists else {}
+        return {part: in_any_case(self.lists, f"{part}.txt") for part in parts} if self.lists else {}
 
     def _utterances(self) -> dict[str, Utterance]:
         """Those with a transcript, by lower-case name."""
@@ -61,11 +69,12 @@ class Numbers(SplitCorpus):
             for name in file_names(folder, (".txt",))
         }
         files = [path for folder in self._folders("speech") for path in audio_files(folder)]
+        report_unread(self._folders("speech")[:1], files)
         utterances = {}
         for path, name in named_like(files, r"NU-?(\d+)\.?[a-z]\w*", "NU-100.zipcode"):
-            if text := texts.get(path.stem.lower()):
+            if text := texts.get(name[0].lower()):
                 words = tuple(NON_SPEECH.sub(" ", read_text(text).lower()).split())
-                utterances[path.stem.lower()] = Utterance(path.stem, name[1], words, path)
+                utterances[name[0].lower()] = Utterance(name[0], name[1], words, path)
         if len(utterances) < len(files):
             log.warning("Left out %d files that have no transcript.", len(files) - len(utterances))
         return utterances
@@ -91,7 +100,7 @@ class Numbers(SplitCorpus):
         for part, listing in self._listings().items():
             for number, line in numbered_lines(read_text(listing)):
                 file, where = PureWindowsPath(line.strip('"').lower()), f"{listing}:{number}"
-                if utterance := utterances.get(file.name) or utterances.get(file.stem):
+                if utterance := utterances.get(audio_stem(file.name)) or utterances.get(file.stem):
                     parts.setdefault(part, []).append(Entry(utterance, where))
                 elif not line.startswith("#"):
                     faults.append(f"{where}: the corpus has no transcribed file '{line}'")

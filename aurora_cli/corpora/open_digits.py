@@ -32,9 +32,12 @@ class OpenDigits(Corpus):
     dev_strings: Count | None = Field(None, description="Strings in the dev list, if not all 127.")
     test_strings: Count | None = Field(None, description="Strings in the test list, if not all 238.")
 
+    def _root(self) -> Path | None:
+        return self.source and open_sources.sources_around(self.existing_source())
+
     def outside_files(self) -> Iterator[Path]:
-        if self.source:
-            yield from open_sources.source_paths(self.existing_source())
+        if root := self._root():
+            yield from open_sources.source_paths(root)
 
     def sizes(self) -> dict[str, int | None]:
         return {"train": self.train_strings, "dev": self.dev_strings, "test": self.test_strings}
@@ -51,16 +54,17 @@ class OpenDigits(Corpus):
         return ""
 
     def protocol(self) -> Protocol:
-        modes = aurora2_modes(NOISE_SETS, dev_noises=open_sources.dev_noises(self.source))
+        root = self.source and open_sources.sources_around(self.source)
+        modes = aurora2_modes(NOISE_SETS, dev_noises=open_sources.dev_noises(root))
         return Protocol("Open Digits", "aurora2", modes, self.resized())
 
     def renderer(self, noises: Sequence[str]) -> Renderer:
         files = open_sources.files_of(string for part in self.sizes() for string in self.strings(part))
         files |= open_sources.noise_files(noises)
-        return Renderer(self.source and self.existing_source(), files, self.seed)
+        return Renderer(self._root(), files, self.seed)
 
     def write(self, folder: Path, jobs: int) -> dict[str, Any]:
-        noises = [*NOISE_NAMES, *open_sources.dev_noises(self.source)]
+        noises = [*NOISE_NAMES, *open_sources.dev_noises(self._root())]
         renderer = self.renderer(noises)
         summary = {part: self._write_part(folder / part, renderer, jobs) for part in self.sizes()}
         renderer.write_credits(folder)

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from pydantic import Field
+
 from aurora_cli.corpora.support.data_folder import Entry
 from aurora_cli.corpora.support.split_corpus import Parts, SplitCorpus
-from aurora_cli.corpora.support.tree import audio_files, find_root, named_like, subfolders
+from aurora_cli.corpora.support.tree import audio_files, find_root, in_any_case, named_like, subfolders
 from aurora_cli.errors import AuroraError, refuse, some
+from aurora_cli.formats.audio_tree import audio_stem
 from aurora_cli.formats.text import numbered_lines, read_text
 from aurora_cli.utterance import Utterance
 
@@ -14,15 +17,13 @@ LISTS = {"dev": "validation_list.txt", "test": "testing_list.txt"}
 
 
 class SpeechCommands(SplitCorpus):
-    """`words` keeps those words alone."""
-
     title = "Speech Commands"
 
-    words: tuple[str, ...] = ()
+    words: tuple[str, ...] = Field((), description="Keep these words alone.")
 
     def _root(self) -> Path:
         return find_root(
-            self.existing_source(), lambda folder: (folder / LISTS["test"]).is_file(), LISTS["test"]
+            self.existing_source(), lambda folder: in_any_case(folder, LISTS["test"]).is_file(), LISTS["test"]
         )
 
     def _word_folders(self) -> list[Path]:
@@ -34,31 +35,37 @@ class SpeechCommands(SplitCorpus):
         ]
 
     def read_paths(self) -> Iterator[Path]:
-        yield from (self._root() / name for name in LISTS.values())
+        yield from (in_any_case(self._root(), name) for name in LISTS.values())
         yield from self._word_folders()
+
+    def audio_folders(self) -> list[Path]:
+        if self.words:
+            return self._word_folders()
+        return [path for path in self._root().iterdir() if path.name[0] not in "_." and not path.is_file()]
 
     def parts(self) -> Parts:
         root, folders = self._root(), self._word_folders()
         files = named_like(
             (path for at in folders for path in audio_files(at)), r"(.+)_nohash_\d+", "ab12_nohash_0"
         )
-        part_of = {f"{path.parent.name}/{path.name}": "train" for path, _ in files}
-        left_out = {path.name for path in subfolders(root).values() if path not in folders}
+        part_of = {f"{path.parent.name}/{match[0]}".lower(): "train" for path, match in files}
+        left_out = {name for name, path in subfolders(root).items() if path not in folders}
         faults = []
-        for part, listing in LISTS.items():
-            if not (lines := list(numbered_lines(read_text(root / listing)))):
-                faults.append(f"{root / listing}: lists no files")
+        for part, listing in ((part, in_any_case(root, name)) for part, name in LISTS.items()):
+            if not (lines := list(numbered_lines(read_text(listing)))):
+                faults.append(f"{listing}: lists no files")
             for number, line in lines:
                 name = line.strip('"').replace("\\", "/").removeprefix("./")
-                if name in part_of:
-                    part_of[name] = part
-                elif not name.startswith("#") and name.partition("/")[0] not in left_out:
-                    faults.append(f"{root / listing}:{number}: no such audio file: {name}")
+                if (key := audio_stem(name).lower()) in part_of:
+                    part_of[key] = part
+                elif not name.startswith("#") and key.partition("/")[0] not in left_out:
+                    faults.append(f"{listing}:{number}: no such audio file: {name}")
         refuse(faults)
         parts: Parts = {"train": [], "dev": [], "test": []}
-        for (path, match), part in zip(files, part_of.values(), strict=True):
+        for path, match in files:
             word = path.parent.name
-            parts[part].append(Entry(Utterance(f"{word}-{path.stem}", match[1], (word,), path)))
+            utterance = Utterance(f"{word}-{match[0]}", match[1], (word,), path)
+            parts[part_of[f"{word}/{match[0]}".lower()]].append(Entry(utterance))
         return parts
 
 

@@ -1,100 +1,173 @@
-"""A user's own corpus, listed in a CSV or TSV file with the columns path, words, speaker and perhaps id.
+"""A user's own corpus: a CSV or TSV table, a folder with a table for each part, or a folder for each word.
 
-Other columns go into the manifest. A column `split` (train, dev, test) makes parts that recipes run on.
+Columns beyond path, words, speaker, id and split go into the manifest.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
-from aurora_cli.corpora.protocol import Protocol
-from aurora_cli.corpora.support.corpus import Corpus
-from aurora_cli.corpora.support.data_folder import Entry, write_data_folder, write_listing
-from aurora_cli.corpora.support.held_out import divide, holding_out, write_tuning_parts
-from aurora_cli.corpora.support.protocols import plain_modes
-from aurora_cli.errors import AuroraError
-from aurora_cli.formats.manifest import read_manifest
-from aurora_cli.formats.paths import find_file
-from aurora_cli.formats.table import Row, read_table
+from aurora_cli.corpora.support.data_folder import Entry
+from aurora_cli.corpora.support.own_corpus import Listing, OwnCorpus
+from aurora_cli.corpora.support.splits import part_named
+from aurora_cli.corpora.support.tree import Finder, file_names, subfolders
+from aurora_cli.errors import AuroraError, some
+from aurora_cli.formats.audio_tree import audio_below
+from aurora_cli.formats.table import Row, read_sheet
+from aurora_cli.formats.text import composed
 from aurora_cli.utterance import Utterance
 
-REQUIRED = ("path", "words", "speaker")
-SPLITS = ("train", "dev", "test")
+Column = Literal["path", "words", "speaker", "id", "split"]
+
+USUAL_HEADINGS = {
+    "path": ("path", "file", "filename", "wav", "audio", "file_path", "audio_path", "wav_filename"),
+    "words": ("words", "text", "transcript", "transcription", "sentence", "label", "class", "word"),
+    "speaker": ("speaker", "speaker_id", "client_id"),
+    "id": ("id",),
+    "split": ("split",),
+}
+TABLE_SUFFIXES = (".csv", ".tsv")
+CLIPS = "clips"  # where Common Voice keeps the files that its tables name
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
+Located = tuple[str, Row]  # a row, with its file and line for messages
 
-class Table(Corpus):
-    """A `rate` of None keeps each file's own."""
 
-    encoding: str | None = None
-    rate: int | None = Field(8000, ge=1000, le=192_000)
+class Table(OwnCorpus):
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # words and headings may be digits
 
-    def outside_files(self) -> Iterator[Path]:
-        yield self.existing_source()
-        yield from (audio for _, audio in self._rows if audio)
+    columns: Mapping[Column, str] = Field({}, description="The table's own heading for each of these.")
+    words: tuple[str, ...] = Field((), description="Keep only the recordings that have no other words.")
+    skip_missing: bool = Field(False, description="Leave out rows whose audio is missing, with a warning.")
 
-    def write(self, folder: Path, jobs: int) -> dict[str, Any]:
-        rows, table = self._rows, self.existing_source()
-        if not rows:
+    def read(self) -> Listing:
+        source, listing = self.existing_source(), Listing()
+        if not source.is_dir():
+            rows, folder = self._table_rows(source, "", listing), source.parent
+        elif tables := _part_tables(source, listing):
+            rows = [row for table, part in tables.items() for row in self._table_rows(table, part, listing)]
+            folder = source
+        else:
+            rows, folder = self._word_rows(source, listing), source
+        if self.words:
+            rows = self._with_wanted_words(rows, listing)
+        finder, missing = Finder(), []
+        folders = [folder, folder / CLIPS] if (folder / CLIPS).is_dir() else [folder]
+        for (where, row), name in zip(rows, _ids([row for _, row in rows]), strict=True):
+            if not row["path"]:
+                continue
+            audio = finder.find(row["path"], folders)
+            if audio is None:
+                missing.append(f"{where}: {row['path']}")
+            if audio or not self.skip_missing:
+                speaker = self.speaker_in(row["path"], where, listing.faults) or row["speaker"]
+                words, audio = tuple(row["words"].split()), audio or folder / row["path"]
+                utterance = Utterance(name, " ".join(speaker.split()), words, audio, _extra(row))
+                listing.entries.append(Entry(utterance, where))
+        finder.report(listing.notes)
+        if missing and self.skip_missing:
+            listing.notes.warning(f"Left out {len(missing)} rows whose audio is missing: {some(missing, 3)}")
+        elif missing:
+            listing.notes.warning(
+                f"{len(missing)} rows have no audio; skip_missing=true would leave them out."
+            )
+        return listing
+
+    def _with_wanted_words(self, rows: Sequence[Located], listing: Listing) -> list[Located]:
+        wanted = set(map(composed, self.words))
+        kept = [(where, row) for where, row in rows if wanted.issuperset(row["words"].split())]
+        if absent := wanted - {word for _, row in kept for word in row["words"].split()}:
+            raise AuroraError(f"{self.source}: words: no recording has {some(sorted(absent))}")
+        listing.notes.info(f"Left out {len(rows) - len(kept)} recordings of other words.")
+        listing.folders.clear()
+        return kept
+
+    def _table_rows(self, table: Path, part: str, listing: Listing) -> list[Located]:
+        wanted = USUAL_HEADINGS | {name: (heading,) for name, heading in self.columns.items()}
+        required = list(dict.fromkeys(["path", "words", *self.columns]))
+        try:
+            sheet = read_sheet(table, wanted, required, listing.notes, self.encoding)
+        except AuroraError as error:
+            if ": no column named " not in str(error):
+                raise
+            raise AuroraError(f"{error}. Other headings are set as in columns={{path: file}}") from None
+        if not sheet.rows:
             raise AuroraError(f"{table}: the table has a header and no rows")
-        entries, faults = [], []
-        for (row, audio), name in zip(rows, _ids([row for row, _ in rows]), strict=True):
+        listing.files.append(table)
+        found = {name: heading for name, heading in sheet.headings.items() if heading.lower() != name}
+        if found:
+            read_as = ", ".join(f"'{heading}' as {name}" for name, heading in found.items())
+            listing.notes.info(f"{table}: reading the column {read_as}.")
+        filled = ["path", "speaker"] if "speaker" in sheet.headings and not self.speaker_pattern else ["path"]
+        rows = []
+        for row in sheet.rows:
             where = f"{table}:{row.line}"
-            faults += [f"{where}: '{column}' is empty" for column in ("path", "speaker") if not row[column]]
-            extra: dict[str, Any] = {
-                key: cell for key, cell in row.items() if cell and key not in (*REQUIRED, "id", "audio")
-            }
-            if "seen" in extra:
-                extra["seen"] = TRUTH.get(row["seen"].lower(), row["seen"])
-            speaker, words = " ".join(row["speaker"].split()), tuple(row["words"].split())
-            if row["path"]:
-                audio = audio or table.parent / row["path"]
-                entries.append(Entry(Utterance(name, speaker, words, audio, extra), where))
-        summary = write_data_folder(folder, entries, rate=self.rate, jobs=jobs, faults=faults)
-        written = read_manifest(folder)
-        for split in self._splits():
-            chosen = [item for item in written if item.extra.get("split", "").lower() == split]
-            write_listing(folder / split, [_from_below(item, folder) for item in chosen])
-        if self._splits() == ["train", "test"]:
-            write_tuning_parts(folder, *divide(read_manifest(folder / "train"), "train"))
-        return summary
+            listing.faults += [f"{where}: '{column}' is empty" for column in filled if not row[column]]
+            if part and row["split"] and part_named(row["split"]) != part:
+                listing.notes.warning(
+                    f"{table}: its name makes all rows {part}, though some say '{row['split']}'."
+                )
+            rows.append((where, Row(row.line, {**row, "split": part}) if part else row))
+        return rows
 
-    def protocol(self) -> Protocol:
-        table, splits = self.existing_source(), self._splits()
-        if "train" not in splits or "test" not in splits:
-            raise AuroraError(f"{table}: a recipe needs a column `split` with rows marked train and test")
-        mode = plain_modes(with_dev=True)["clean"]
-        return Protocol(table.stem, "plain", {"clean": mode if "dev" in splits else holding_out(mode)})
-
-    def _splits(self) -> list[str]:
-        named = {row["split"].lower() for row, _ in self._rows}
-        return [split for split in SPLITS if split in named]
-
-    @cached_property
-    def _rows(self) -> list[tuple[Row, Path | None]]:
-        """Each row, and its audio file if that exists."""
-        table = self.existing_source()
-        if table.is_dir():
-            raise AuroraError(f"{table}: a folder; name the CSV or TSV file that lists the recordings")
-        rows = read_table(table, REQUIRED, ("id", "split"), self.encoding)
-        return [(row, find_file(row["path"], [table.parent])) for row in rows]
+    def _word_rows(self, source: Path, listing: Listing) -> list[Located]:
+        """From WORD/FILE at any depth below the word, or PART/WORD/FILE."""
+        if tables := file_names(source, TABLE_SUFFIXES):
+            raise AuroraError(f"{source}: a folder; name the table that lists the recordings: {some(tables)}")
+        in_parts = {"train", "test"} <= subfolders(source).keys() and bool(
+            subfolders(subfolders(source)["train"])
+        )
+        rows = []
+        for path in audio_below(source):
+            relative = path.relative_to(source)
+            folders = relative.parent.parts
+            split, below = (folders[0], folders[1:]) if in_parts and folders else ("", folders)
+            if below and not below[0].startswith("_"):  # such as _background_noise_
+                cells = {"path": str(relative), "words": composed(below[0]), "split": split}
+                rows.append((str(path), Row(0, dict.fromkeys(USUAL_HEADINGS, "") | cells)))
+        words = list(dict.fromkeys(row["words"] for _, row in rows))
+        if not words:
+            raise AuroraError(
+                f"{source}: holds neither tables such as train.csv and test.csv, "
+                "nor a subfolder of recordings for each word"
+            )
+        listing.folders.append(source)
+        message = f"{source}: taking the folders' names as the words: {some(words, 20)}"
+        if len(words) == 1:
+            listing.notes.warning(f"{message}. If the words' folders are inside that one, name it instead.")
+        else:
+            listing.notes.info(message)
+        return rows
 
 
-def _from_below(utterance: Utterance, folder: Path) -> Utterance:
-    """The utterance for a subfolder's manifest. Audio in `folder` stays relative, so the whole can move."""
-    if utterance.audio and utterance.audio.is_relative_to(folder):
-        return replace(utterance, audio=".." / utterance.audio.relative_to(folder))
-    return utterance
+def _part_tables(folder: Path, listing: Listing) -> dict[Path, str]:
+    """The tables that are named after a part, each with that part."""
+    parts = {folder / name: part_named(Path(name).stem) for name in file_names(folder, TABLE_SUFFIXES)}
+    tables = {table: part for table, part in parts.items() if part}
+    if tables and (others := [table.name for table in parts if table not in tables]):
+        listing.notes.warning(f"{folder}: not read, being named after no part: {some(others)}")
+    return tables
+
+
+def _extra(row: Row) -> dict[str, Any]:
+    extra: dict[str, Any] = {
+        key: cell for key, cell in row.cells.items() if cell and key not in USUAL_HEADINGS
+    }
+    if "audio" in extra:  # the manifest's own key
+        extra["table_audio"] = extra.pop("audio")
+    if "seen" in extra:
+        extra["seen"] = TRUTH.get(row["seen"].lower(), row["seen"])
+    if row["split"]:
+        extra["split"] = row["split"]
+    return extra
 
 
 def _ids(rows: Sequence[Row]) -> list[str]:
     """A row without an id is named after its file, with the folders too if different files share a name."""
-    paths = [PurePosixPath(row["path"].replace("\\", "/")) for row in rows]
+    paths = [PurePosixPath(composed(row["path"]).replace("\\", "/")) for row in rows]
     unnamed = {path for path, row in zip(paths, rows, strict=True) if not row["id"]}
     clash = len({path.stem for path in unnamed}) < len(unnamed)
     levels = zip(*(path.parent.parts for path in unnamed), strict=False)

@@ -4,15 +4,16 @@ Aurora 2 was made from its adults. The words come from the file names.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pydantic import NonNegativeInt
+from pydantic import Field
 
 from aurora_cli.corpora.support.data_folder import Entry
 from aurora_cli.corpora.support.digits import spell
 from aurora_cli.corpora.support.split_corpus import Parts, SplitCorpus, hold_out
-from aurora_cli.corpora.support.tree import audio_files, find_root, named_like, subfolders
+from aurora_cli.corpora.support.tree import find_root, named_like, subfolders
+from aurora_cli.formats.audio_tree import audio_below, report_unread
 from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
@@ -25,42 +26,48 @@ def _is_root(folder: Path) -> bool:
     return ADULT_UTTERANCES.keys() <= subfolders(folder).keys()
 
 
-def _speaker_folders(folder: Path) -> Iterator[Path]:
-    """The folders with no others below them, however many levels a copy has."""
-    for below in subfolders(folder).values():
-        yield from list(_speaker_folders(below)) or [below]
+def _has_adults(folder: Path) -> bool:
+    return "adults" in subfolders(folder)
 
 
 class Tidigits(SplitCorpus):
-    """`holdout` training speakers become the dev part."""
-
     title = "TIDIGITS"
 
-    children: bool = False
-    holdout: NonNegativeInt = 0
+    children: bool = Field(False, description="Take the boys and girls too.")
+    holdout: int = Field(0, ge=0, description="Training speakers that become a dev part.")
 
     def has_dev(self) -> bool:
         return self.holdout > 0
 
-    def _speakers(self, part: str) -> list[Path]:
-        source = self.existing_source()
-        # Some releases keep adults and children in two trees, each with its train and test.
-        trees = [*source.glob("adults"), *source.glob("*/adults"), *source.glob("*/*/adults")][:1]
-        trees += [tree.with_name("children") for tree in trees if tree.with_name("children").is_dir()]
-        roots = [find_root(tree, _is_root, "the folders train and test") for tree in trees or [source]]
-        folders = [folder for root in roots for folder in _speaker_folders(subfolders(root)[part])]
-        return [folder for folder in folders if self.children or folder.parent.name.lower() not in CHILDREN]
+    def _folders(self, part: str) -> list[Path]:
+        """Some releases keep adults and children in two trees, each with its train and test."""
+        wanted = "the folders train and test"
+        top = find_root(self.existing_source(), lambda at: _is_root(at) or _has_adults(at), wanted)
+        if top.name.lower() == "adults":
+            top = top.parent
+        trees = [path for name, path in subfolders(top).items() if name in ("adults", "children")]
+        return [subfolders(find_root(tree, _is_root, wanted))[part] for tree in trees or [top]]
+
+    def _files(self, part: str) -> list[Path]:
+        return [path for folder in self._folders(part) for path in audio_below(folder)]
+
+    def _wanted(self, files: Iterable[Path]) -> list[Path]:
+        return [path for path in files if self.children or path.parent.parent.name.lower() not in CHILDREN]
 
     def read_paths(self) -> Iterator[Path]:
         for part in ADULT_UTTERANCES:
-            yield from self._speakers(part)
+            yield from dict.fromkeys(path.parent for path in self._wanted(self._files(part)))
 
     def _entries(self, part: str) -> list[Entry]:
         entries = []
-        files = [path for folder in self._speakers(part) for path in audio_files(folder)]
-        for path, name in named_like(files, r"([1-9zo]+)[ab]", "12z3a"):
+        files = self._files(part)
+        report_unread(self._folders(part), files)
+        wanted = self._wanted(files)
+        if len(wanted) < len(files):
+            log.info("%s: left out %d utterances of children.", part, len(files) - len(wanted))
+        for path, name in named_like(wanted, r"([1-9zo]+)[ab]", "12z3a"):
             speaker = f"{path.parent.parent.name}-{path.parent.name}".lower()
-            entries.append(Entry(Utterance(f"{speaker}-{path.stem.lower()}", speaker, spell(name[1]), path)))
+            entries.append(Entry(Utterance(f"{speaker}-{name[0].lower()}", speaker, spell(name[1]), path)))
         if not self.children and len(entries) != ADULT_UTTERANCES[part]:
             log.warning(
                 "%s: %d utterances, where the adults have %d", part, len(entries), ADULT_UTTERANCES[part]

@@ -5,12 +5,13 @@ import threading
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.audio import read_audio, resample
 from aurora_cli.noise.channels import TELEPHONE_RATE, Channel
 from aurora_cli.noise.mixer import Mixer, pass_through
+from aurora_cli.noise.rooms import Rooms
 from aurora_cli.options import Options
 from aurora_cli.types import Array, Samples
 from aurora_cli.utterance import seed_for
@@ -20,13 +21,26 @@ log = logging.getLogger(__name__)
 SNR_LIMIT = 200
 
 
+def _named_or_folder(channel: Channel | Path) -> Channel | Path:
+    if not isinstance(channel, Path):
+        return channel
+    if not channel.expanduser().is_dir():
+        raise ValueError(f"'{channel}' is none of g712, mirs and none, nor a folder of impulse responses")
+    return channel.expanduser().absolute()
+
+
+ChannelOrRooms = Annotated[
+    Channel | Path, Field(union_mode="left_to_right"), AfterValidator(_named_or_folder)
+]
+
+
 class Mixing(Options):
     """Row i of a manifest takes condition i mod n of `noise` x `snr`. No noise: the channel alone."""
 
-    noise: tuple[Path, ...] = ()
-    snr: tuple[float | Literal["clean"], ...] = ()
-    channel: Channel = "g712"
-    seed: Annotated[int, Field(ge=0)] = 0
+    noise: tuple[Path, ...] = Field((), description="Recordings of noise.")
+    snr: tuple[float | Literal["clean"], ...] = Field((), description="In dB, or `clean`.")
+    channel: ChannelOrRooms = Field("g712", description="g712, mirs, none, or a folder of room responses.")
+    seed: int = Field(0, ge=0, description="Decides where the noise is cut, and each utterance's room.")
 
     @field_validator("noise", "snr", mode="before")
     @classmethod
@@ -69,6 +83,8 @@ class Corrupter:
 
     def __init__(self, mixing: Mixing) -> None:
         self.mixing = mixing
+        self.rooms = Rooms(mixing.channel) if isinstance(mixing.channel, Path) else None
+        self._filter: Channel = "none" if isinstance(mixing.channel, Path) else mixing.channel
         self._mixers: dict[tuple[Path, int], tuple[Mixer, str]] = {}
         self._resampled: set[int] = set()
         self._lock = threading.Lock()
@@ -81,20 +97,23 @@ class Corrupter:
             if (path, rate) not in self._mixers:
                 samples, _ = read_audio(path, rate)
                 try:
-                    self._mixers[path, rate] = Mixer(samples, rate, self.mixing.channel), path.stem
+                    self._mixers[path, rate] = Mixer(samples, rate, self._filter), path.stem
                 except AuroraError as error:
                     raise AuroraError(f"{path}: {error}") from None
             return self._mixers[path, rate]
 
     def __call__(self, name: str, row: int, speech: Samples, rate: int) -> tuple[Array, int, dict[str, Any]]:
         """For the utterance `name`: the int16 samples, their rate, and what the manifest should record."""
-        channel = self.mixing.channel
+        channel = self._filter
         if channel != "none" and rate != TELEPHONE_RATE:
             if rate not in self._resampled:
                 self._resampled.add(rate)
                 log.info("Resampling speech from %d Hz to the %s channel's 8000 Hz.", rate, channel)
             speech, rate = resample(speech, rate, TELEPHONE_RATE), TELEPHONE_RATE
         facts: dict[str, Any] = {"filter": channel}
+        if self.rooms:
+            speech, room = self.rooms(speech, rate, seed_for(self.mixing.seed, "room", name))
+            facts = {"filter": "room", "room": room}
         condition = self.mixing.condition(row)
         if condition is None:
             return pass_through(speech, channel), rate, facts

@@ -39,6 +39,8 @@ def add_noise(data: Path, out: Path, config: Mixing, *, jobs: int = 1, shard: Sh
         log.warning("%s: %d utterances already hold noise, which the new SNR counts as speech", data, noisy)
     rows = (shard or Shard()).select(range(len(utterances)))
     corrupt = Corrupter(config)
+    if corrupt.rooms:
+        corrupt.rooms.report_unread()
     with building(out, "add-noise", config, {"data": data}, shard) as build:
         folder = build.path / AUDIO
         folder.mkdir()

@@ -28,7 +28,7 @@ def test_other_audio_is_converted_and_the_log_says_so(aurora, tmp_path, name, ra
     low, high = 0.4 * np.sin(2 * np.pi * 1000 * time), 0.4 * np.sin(2 * np.pi * 6500 * time)
     soundfile.write(tmp_path / name, np.stack([low, high], axis=1), rate, subtype)
     log = aurora("prepare", "table", table(tmp_path, name), tmp_path / "out").stderr
-    assert f"{subtype} at {rate} Hz to mono 16-bit WAV at 8000 Hz, 2 channels averaged" in log
+    assert f"{subtype} at {rate} Hz to mono 16-bit WAV at 8000 Hz, 2 channels made one" in log
     samples, new_rate = soundfile.read(tmp_path / "out" / rows(tmp_path / "out")[0]["audio"])
     expected = 0.2 * np.sin(2 * np.pi * 1000 * np.arange(4000) / 8000)  # the high tone must not alias
     assert new_rate == 8000

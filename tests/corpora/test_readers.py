@@ -265,6 +265,6 @@ def test_a_recipe_trains_a_model_for_each_language_of_aurora3(aurora, aurora3_so
         "--only",
         "baseline",
     ]
-    commands = aurora("run", "soft-margin", *options, "--dry-run").stdout.splitlines()
+    commands = aurora("run", "soft-margin", *options, "--repeats", 1, "--dry-run").stdout.splitlines()
     assert sum(command.startswith("aurora train") for command in commands) == 2 * 3
     assert sum("finnish/hm/train" in command for command in commands) == 1

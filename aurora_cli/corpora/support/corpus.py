@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from aurora_cli.corpora.protocol import Protocol
 from aurora_cli.errors import AuroraError
@@ -14,8 +14,10 @@ from aurora_cli.options import Options
 class Corpus(Options):
     """A kind's options, and how to prepare it. Override `outside_files` to name just what is read."""
 
-    kind: str
-    source: Path | None = None
+    kind: str = Field(description="Which corpus, or which layout.")
+    source: Path | None = Field(
+        None, description="Where it is; the open corpora are downloaded if not given."
+    )
 
     @field_validator("source")
     @classmethod

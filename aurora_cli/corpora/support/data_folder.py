@@ -208,7 +208,7 @@ def _describe(stream: Stream, rate: int, peak: float) -> str:
     channels = stream.samples.shape[1]
     changes = [
         f"{stream.coding} at {stream.rate} Hz to mono 16-bit WAV at {rate} Hz",
-        *[f"{channels} channels averaged"] * (channels > 1),
+        *[f"{channels} channels made one"] * (channels > 1),
         *["scaled down so as not to clip"] * (peak > 1),
     ]
     return ", ".join(changes)

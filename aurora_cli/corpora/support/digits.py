@@ -1,6 +1,7 @@
-"""English digits."""
+"""The words for digits."""
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+ARABIC_DIGITS = ("صفر", "واحد", "اثنان", "ثلاثة", "أربعة", "خمسة", "ستة", "سبعة", "ثمانية", "تسعة")
 _BY_SIGN = {**{str(value): word for value, word in enumerate(DIGITS)}, "z": "zero", "o": "oh"}
 
 

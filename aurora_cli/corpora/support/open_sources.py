@@ -85,6 +85,14 @@ def noise_files(names: Iterable[str]) -> set[str]:
     return {file for name in names for file in (babble if name == "babble" else [RECORDINGS[name]])}
 
 
+def sources_around(source: Path) -> Path:
+    """The folder of the sources, given that folder or one of theirs inside it."""
+    for inside, folder in zip([source, source.parent], source.parents, strict=False):
+        if inside.name.lower() in ("fsdd", "an4", "noise") and (folder / NOISE_FILES["train"]).is_file():
+            return folder
+    return source
+
+
 def dev_noises(root: Path | None) -> list[str]:
     """The dev noises that the sources in `root` have: folders of the first release have none."""
     if root is None and os.environ.get("AURORA_OFFLINE"):
@@ -119,29 +127,30 @@ def source_paths(root: Path) -> Iterator[Path]:
 
 
 class Renderer:
-    """Turns the recordings `files` below `root` into audio at 8 kHz. With no `root` they are downloaded."""
+    """Turns the recordings `files` below `root` into audio at `rate`. With no `root` they are downloaded."""
 
-    def __init__(self, root: Path | None, files: Collection[str], seed: int = 0) -> None:
+    def __init__(self, root: Path | None, files: Collection[str], seed: int = 0, rate: int = RATE) -> None:
         if root is None:
             from aurora_cli.corpora.support.download import download
 
             root = download(files)
         refuse([f"{root / file}: no such file" for file in sorted(files) if not (root / file).is_file()])
-        self.root, self.files, self.seed = root, files, seed
+        self.root, self.files, self.seed, self.rate = root, files, seed, rate
 
     def load(self, part: str) -> Samples:
         if part.startswith(PAUSE):
-            return np.zeros(int(part.removeprefix(PAUSE)) * RATE // 1000, np.float32)
-        return load_centred(self.root / part)
+            return np.zeros(int(part.removeprefix(PAUSE)) * self.rate // 1000, np.float32)
+        return load_centred(self.root / part, self.rate)
 
     def string(self, name: str, parts: Sequence[str]) -> Samples:
-        return at_standard_level(np.concatenate([self.load(part) for part in parts]), self.seed, name)
+        speech = np.concatenate([self.load(part) for part in parts])
+        return at_standard_level(speech, self.seed, name, self.rate)
 
     def noise(self, name: str) -> Samples:
         if name != "babble":
             return self.load(RECORDINGS[name])
         tracks = [np.concatenate([self.string(file, [file]) for file in track]) for track in babble_tracks()]
-        return np.sum([np.resize(track, BABBLE_SECONDS * RATE) for track in tracks], axis=0)
+        return np.sum([np.resize(track, BABBLE_SECONDS * self.rate) for track in tracks], axis=0)
 
     def write_credits(self, folder: Path) -> None:
         from aurora_cli.corpora.support.download import SOURCES, credits_for
@@ -150,25 +159,25 @@ class Renderer:
         (folder / "CREDITS.txt").write_text(credits_for(used), encoding="utf-8")
 
     def write_noises(self, folder: Path, names: Iterable[str], jobs: int) -> None:
-        list(ordered_map(lambda name: write_noise(folder, name, self.noise(name)), names, jobs))
+        list(ordered_map(lambda name: write_noise(folder, name, self.noise(name), self.rate), names, jobs))
 
 
-def at_standard_level(speech: Samples, seed: int, name: str) -> Samples:
+def at_standard_level(speech: Samples, seed: int, name: str, rate: int = RATE) -> Samples:
     """With faint noise added, so that no pause is digital silence."""
     dither = np.random.default_rng(seed_for(seed, "dither", name)).standard_normal(len(speech), np.float32)
-    return at_level(speech, RATE, SPEECH_LEVEL) + np.float32(DITHER) * dither
+    return at_level(speech, rate, SPEECH_LEVEL) + np.float32(DITHER) * dither
 
 
-def load_centred(path: Path) -> Samples:
-    """The mean of the channels, without its offset, at 8 kHz."""
+def load_centred(path: Path, rate: int = RATE) -> Samples:
+    """The mean of the channels, without its offset, at `rate`."""
     stream = read_stream(path)
     samples = to_mono(stream)
     if not len(samples):
         raise AuroraError(f"{path}: there are no samples in it")
-    return resample(samples - np.float32(samples.mean(dtype=np.float64)), stream.rate, RATE)
+    return resample(samples - np.float32(samples.mean(dtype=np.float64)), stream.rate, rate)
 
 
-def write_noise(folder: Path, name: str, samples: Samples) -> None:
+def write_noise(folder: Path, name: str, samples: Samples, rate: int = RATE) -> None:
     """Stores a noise at half of full scale: mixing sets its level, and 16 bits go further."""
     (folder / NOISES).mkdir(exist_ok=True)
-    write_wav(folder / NOISES / f"{name}.wav", samples * (0.5 / max(np.abs(samples).max(), 1e-9)), RATE)
+    write_wav(folder / NOISES / f"{name}.wav", samples * (0.5 / max(np.abs(samples).max(), 1e-9)), rate)

@@ -1,34 +1,72 @@
 """The shapes of protocol that several corpora share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
 
 from aurora_cli.corpora.protocol import Condition, DataSpec, TrainingMode
+from aurora_cli.noise.rooms import dev_rooms
 
 NOISES = "noises"
 TEST_SNRS = (20, 15, 10, 5, 0, -5)
 DEV_SNRS = (20, 15, 10, 5, 0)
-TRAINING_SNRS = ("clean", 20, 15, 10, 5)
+TRAINING_SNRS: tuple[int | Literal["clean"], ...] = ("clean", 20, 15, 10, 5)
 SET_CHANNELS = {"A": "g712", "B": "g712", "C": "mirs"}
 EXPERIMENTS = ("wm", "mm", "hm")
 
 
-def mixed(part: str, channel: str, noises: Sequence[str] = (), snrs: Sequence[int | str] = ()) -> DataSpec:
+def mixed(part: str, channel: str, noises: Sequence[str] = (), snrs: Sequence[float | str] = ()) -> DataSpec:
     files = [f"{NOISES}/{noise}.wav" for noise in noises]
     return DataSpec(part, {"noise": files, "snr": list(snrs), "channel": channel})
 
 
-def conditions(part: str, sets: Mapping[str, Sequence[str]], snrs: Sequence[int]) -> tuple[Condition, ...]:
+def conditions(
+    part: str,
+    sets: Mapping[str, Sequence[str]],
+    snrs: Sequence[float],
+    channels: Mapping[str, Path | str] = SET_CHANNELS,
+) -> tuple[Condition, ...]:
     """Each set's noises at each SNR, then clean speech once per channel."""
     noisy = [
-        Condition(name, noise, str(snr), mixed(part, SET_CHANNELS[name], [noise], [snr]))
+        Condition(name, noise, f"{snr:g}", mixed(part, str(channels[name]), [noise], [snr]))
         for name, noises in sets.items()
         for noise in noises
         for snr in snrs
     ]
-    clean = [
-        Condition(name, "none", "clean", mixed(part, SET_CHANNELS[name])) for name in sets if name != "B"
-    ]
-    return (*noisy, *clean)
+    clean: dict[Path | str, Condition] = {}
+    for name in sets:
+        clean.setdefault(channels[name], Condition(name, "none", "clean", mixed(part, str(channels[name]))))
+    return (*noisy, *clean.values())
+
+
+@dataclass(frozen=True)
+class Mixtures:
+    """The noises and the channel of each set. Training takes set A's. A Path is a folder of rooms."""
+
+    test_sets: Mapping[str, Sequence[str]]
+    dev_sets: Mapping[str, Sequence[str]]
+    channels: Mapping[str, Path | str] = field(default_factory=SET_CHANNELS.copy)
+    snrs: Sequence[float] = TEST_SNRS
+    training_snrs: Sequence[float | str] = TRAINING_SNRS
+
+    def modes(self) -> dict[str, TrainingMode]:
+        """Clean and multi-condition training on the parts train, dev and test."""
+        snrs = list(dict.fromkeys(self.snrs))
+        dev_snrs = [snr for snr in snrs if min(DEV_SNRS) <= snr <= max(DEV_SNRS)] or snrs
+        dev_channels = {
+            name: dev_rooms(channel) or channel if isinstance(channel, Path) else channel
+            for name, channel in self.channels.items()
+        }
+        test = conditions("test", self.test_sets, snrs, self.channels)
+        dev = conditions("dev", self.dev_sets, dev_snrs, dev_channels)
+        channel = str(self.channels["A"])
+        return {
+            "clean": TrainingMode(mixed("train", channel), test, dev),
+            "multi": TrainingMode(
+                mixed("train", channel, self.test_sets["A"], self.training_snrs), test, dev
+            ),
+        }
 
 
 def dev_sets(sets: Mapping[str, Sequence[str]], dev_noises: Sequence[str]) -> dict[str, Sequence[str]]:
@@ -49,13 +87,8 @@ def aurora2_modes(
 
     With `dev_noises`, dev has the test's shape; with None it is set A alone.
     """
-    test = conditions("test", sets, TEST_SNRS)
-    tuning_sets = {"A": sets["A"]} if dev_noises is None else dev_sets(sets, dev_noises)
-    dev = conditions("dev", tuning_sets, DEV_SNRS) if with_dev else ()
-    return {
-        "clean": TrainingMode(mixed("train", "g712"), test, dev),
-        "multi": TrainingMode(mixed("train", "g712", sets["A"], TRAINING_SNRS), test, dev),
-    }
+    dev = {"A": sets["A"]} if dev_noises is None else dev_sets(sets, dev_noises)
+    return Mixtures(sets, dev if with_dev else {}).modes()
 
 
 def aurora3_mode(experiment: str, noise: str, folder: str, with_dev: bool) -> TrainingMode:
