@@ -40,9 +40,8 @@ def _label(experiment: Experiment, choice: Mapping[str, Any]) -> str:
     return choice["label"] + (f", on {choice['data']}" if len(same) > 1 else "")
 
 
-def choices_table(experiment: Experiment) -> list[Note | Table]:
+def choices_table(experiment: Experiment) -> Table | None:
     rows: list[Row] = []
-    edges = []
     for choice, setting in _tuned(experiment):
         values, label = [_text(value) for value, _ in setting["curve"]], _label(experiment, choice)
         tried = ", ".join(values) if len(values) <= 6 else f"{len(values)} from {values[0]} to {values[-1]}"
@@ -53,10 +52,8 @@ def choices_table(experiment: Experiment) -> list[Note | Table]:
             "yes" if setting["edge"] else ABSENT,
         ]
         rows.append([choice["training"], label, setting["key"], *figures])
-        if setting["edge"]:
-            edges.append(f"{setting['key']} of {label} ({choice['training']})")
     if not rows:
-        return []
+        return None
     columns = [
         column(name)
         for name in ("Training", "System", "Setting", "Chosen", "Dev accuracy", "Tried", "At edge")
@@ -65,11 +62,20 @@ def choices_table(experiment: Experiment) -> list[Note | Table]:
     notes = [f"Chosen on {sources}, with the first training of each model."]
     if experiment.split == "dev":
         notes.append("The run's figures are from the same data, so tuning flatters them.")
-    table = readable(f"{experiment.name}-choices", "Settings chosen", columns, rows, 3, notes)
-    warning = Note(
+    return readable(f"{experiment.name}-choices", "Settings chosen", columns, rows, 3, notes)
+
+
+def edge_warning(experiment: Experiment) -> Note | None:
+    edges = [
+        f"{setting['key']} of {_label(experiment, choice)} ({choice['training']})"
+        for choice, setting in _tuned(experiment)
+        if setting["edge"]
+    ]
+    if not edges:
+        return None
+    return Note(
         f"At the edge of its range, so a better value may lie beyond: {'; '.join(edges)}.", warning=True
     )
-    return [table, warning] if edges else [table]
 
 
 def curves_table(experiment: Experiment) -> Table | None:

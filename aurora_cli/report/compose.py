@@ -14,8 +14,6 @@ from aurora_cli.report.results import MAIN, Experiment, Run
 from aurora_cli.report.settings import settings
 from aurora_cli.report.signal import enhancer_warnings, signal_blocks
 
-FEW_SYSTEMS = 3  # up to this many, the terminal shows each system's whole table
-
 
 def _present(blocks: Iterable[Block | None]) -> list[Block]:
     return [block for block in blocks if block]
@@ -34,30 +32,28 @@ def _title(experiment: Experiment) -> str:
     return f"{experiment.corpus.title}{part}" + (", quick" if experiment.quick else "")
 
 
-def _results(experiment: Experiment, has_paper: bool) -> list[Section]:
+def _results(experiment: Experiment) -> list[Section]:
+    """The terminal shows the summary with its warnings, and what bears on a user's own method."""
     title, caveats = _title(experiment), tables.caveats(experiment)
     added = {own: base for own, base in experiment.beside.items() if {own, base} <= experiment.cells.keys()}
-    brief = has_paper or len(experiment.cells) > FEW_SYSTEMS or len(added) > 1
-    whole = {trial: _shaded(tables.aurora_table(experiment, *trial)) for trial in _trials(experiment)}
-    # A user's own method stands beside its base in a section that the terminal always shows.
-    # Several are compared in the summary, and their whole tables would bury it.
-    beside = (*added, *added.values()) if len(added) == 1 else ()
-    own = [whole.pop(trial) for trial in list(whole) if trial[0] in beside]
     compared = [comparison_table(experiment, base, system) for system, base in added.items()]
+    whole = [_shaded(tables.aurora_table(experiment, *trial)) for trial in _trials(experiment)]
     by_snr = [plots.accuracy_by_snr(experiment), _shaded(tables.by_snr(experiment))]
-    summary = [*enhancer_warnings(experiment), tables.summary(experiment), tables.by_speakers(experiment)]
+    summary = [*enhancer_warnings(experiment), tables.summary(experiment), choices.edge_warning(experiment)]
+    details: dict[str, Iterable[Block | None]] = {
+        "speakers": [tables.by_speakers(experiment)],
+        "training luck": [luck_table(experiment)],
+        "tuning": [choices.choices_table(experiment), choices.curves_plot(experiment)],
+        "by SNR": by_snr,
+        "adaptation": [backoff_table(experiment)],
+        "noise by SNR": whole,
+    }
     sections = [
         Section(f"{title}: summary", _present(summary)),
-        Section(f"{title}: signal measures", signal_blocks(experiment)),
-        Section(
-            f"{title}: training luck", _present([luck_table(experiment)]), terminal=None if brief else EARLY
-        ),
-        Section(f"{title}: tuning", choices.choices_table(experiment), terminal=EARLY),
-        Section(f"{title}: dev curves", _present([choices.curves_plot(experiment)]), terminal=None),
-        Section(f"{title}: by SNR", _present(by_snr), terminal=None),
-        Section(f"{title}: adaptation", _present([backoff_table(experiment)]), terminal=None),
-        Section(f"{title}: your method", _present([*own, *compared]), terminal=EARLY),
-        Section(f"{title}: noise by SNR", _present(whole.values()), terminal=None if brief else EARLY),
+        # Several methods are compared in the summary, and a table for each would bury it.
+        Section(f"{title}: your method", compared, terminal=EARLY if len(compared) == 1 else None),
+        Section(f"{title}: signal measures", signal_blocks(experiment), terminal=EARLY),
+        *(Section(f"{title}: {name}", _present(blocks), terminal=None) for name, blocks in details.items()),
     ]
     for section in sections:
         section.blocks = [*caveats, *section.blocks] if section.blocks else []
@@ -87,7 +83,7 @@ def compose(run: Run, embed_audio: bool = False) -> Document:
     """Our own tables, then the paper's, which end with its claims. The HTML page goes on to clips and an appendix."""
     paper = paper_sections(run)
     experiments = run.experiments.values()
-    sections = [section for experiment in experiments for section in _results(experiment, bool(paper))]
+    sections = [section for experiment in experiments for section in _results(experiment)]
     if not sections:
         sections.append(Section("", [Note("No cell of this run is finished yet.")]))
     sections += [*paper, *(_listening(experiment, embed_audio) for experiment in experiments)]

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -138,6 +138,21 @@ class Document:
 
     def blocks(self) -> Iterator[Block]:
         return (block for section in self.sections for block in section.blocks)
+
+
+def warned_once(document: Document) -> Document:
+    """Each section carries its corpus's caveats, as it may be printed alone. A page needs them once."""
+    given, sections = set(), []
+    for section in document.sections:
+        blocks = []
+        for block in section.blocks:
+            if isinstance(block, Note) and block.warning:
+                if block.text in given:
+                    continue
+                given.add(block.text)
+            blocks.append(block)
+        sections.append(replace(section, blocks=blocks))
+    return replace(document, sections=sections)
 
 
 def visible(text: str) -> str:

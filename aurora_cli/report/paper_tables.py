@@ -38,16 +38,18 @@ def _comparable(run: Run, paper: Paper, part: str) -> bool:
 
 
 def _warnings(run: Run, paper: Paper, parts: Iterable[str]) -> list[Note]:
-    sentences, own = [], []
+    sentences = []
+    own: list[Note] = []
     for part in dict.fromkeys(part for part in parts if part in run.experiments):
         experiment = run.experiments[part]
         if part in paper.corpora and not _comparable(run, paper, part):
             theirs, ours = paper.corpora[part].get("title"), experiment.corpus.title
             sentences.append(f"The paper's figures are from {theirs} and ours from {ours}.")
-        own += [note.text for note in caveats(experiment)]
-    if sentences:
-        sentences.append("Absolute figures do not compare: compare the relative gains.")
-    return [Note(" ".join(dict.fromkeys(sentences + own)), warning=True)] if sentences or own else []
+        own += [note for note in caveats(experiment) if note not in own]
+    if not sentences:
+        return own
+    sentences.append("Absolute figures do not compare: compare the relative gains.")
+    return [Note(" ".join(dict.fromkeys(sentences)), warning=True), *own]
 
 
 def _difference(printed: str, ours: Entry) -> Entry:

@@ -11,6 +11,7 @@ import numpy as np
 from aurora_cli.features.denoisers import EXTRA
 from aurora_cli.report.audio import Audio
 from aurora_cli.report.averages import Where, accuracy, weights
+from aurora_cli.report.columns import Entry, column, point, readable
 from aurora_cli.report.document import ABSENT, Block, Note, Plot, Table, number, visible
 from aurora_cli.report.plots import legend, panels, point_style
 from aurora_cli.report.results import Experiment
@@ -117,14 +118,16 @@ def _notes(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
 def _measures_table(experiment: Experiment, rows: Sequence[Row], names: Sequence[str]) -> Table:
     lines = []
     for row in rows:
-        line = [row.mode, experiment.label(row.system), number(row.accuracy)]
+        line: list[Entry | str] = [row.mode, experiment.label(row.system), point(row.accuracy)]
         for name in names:
             line.append(f"{row.means[name]:.{MEASURES[name].decimals}f}" if name in row.means else ABSENT)
         lines.append([*line, ABSENT if row.cost is None else f"{1000 * row.cost:.1f}"])
-    columns = [(title,) for title in ("Training", "System", "Accuracy", *map(_heading, names), "Cost (ms/s)")]
+    columns = [
+        column(title) for title in ("Training", "System", "Accuracy", *map(_heading, names), "Cost (ms/s)")
+    ]
     rules = [index for index in range(1, len(rows)) if rows[index].mode != rows[index - 1].mode]
     title = "Word accuracy (%), signal measures and cost"
-    return Table(f"{experiment.name}-signal", title, columns, lines, 2, _notes(rows, names), rules)
+    return readable(f"{experiment.name}-signal", title, columns, lines, 2, _notes(rows, names), rules)
 
 
 def rank_correlation(first: Sequence[float], second: Sequence[float]) -> float | None:

@@ -106,10 +106,26 @@ def test_a_users_method_stands_beside_its_base(tmp_path):
     run.experiment["models"] = []
     run.experiment["systems"]["mine"]["beside"] = "baseline"
     text = write_reports(run.write())
-    assert "baseline, clean training: word accuracy" in text
-    assert "mine, clean training: word accuracy" in text
-    assert "a, clean training" not in text
+    assert "A: baseline; B: mine" in text
     assert "B is better" in text
+
+
+def test_the_terminal_has_the_summary_and_says_where_the_rest_is(aurora, tmp_path):
+    run = two_systems(tmp_path / "run", split="dev")
+    run.cell("mine", "clean", ("A", "babble", "10"), [1] * 30)
+    run.experiment["models"] = []
+    brief, full = (aurora("report", run.write(), *flag).stdout for flag in ([], ["--full"]))
+    assert "mine      80.0 [80.0, 80.0]  50.0 [50.0, 50.0]  <0.001" in brief
+    assert brief.endswith(f"aurora report {run.folder} --full\n")
+    assert "mine, clean training: word accuracy" not in brief
+    assert "mine, clean training: word accuracy" in full
+    assert brief.count("from the dev set") == full.count("from the dev set") == 1
+    assert "| 80.0 [80.0, 80.0] |" in (run.folder / "report/report.md").read_text()
+    assert (run.folder / "report/tables/main-summary.csv").read_text().splitlines()[::2] == [
+        "Training,System,Overall,95% interval low,95% interval high,"
+        "Fewer errors %,Fewer errors low,Fewer errors high,Fewer errors p",
+        "clean,mine,80.00,80.00,80.00,50.00,50.00,50.00,<0.001",
+    ]
 
 
 def test_reports_are_rewritten_only_when_stale(tmp_path):

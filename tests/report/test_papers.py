@@ -70,7 +70,7 @@ def test_on_aurora_itself_differences_are_shown(tmp_path):
 def test_elsewhere_absolute_figures_are_not_compared(tmp_path, kind, split):
     folder = small_run(tmp_path, kind, split)
     assert blocks(folder, Table)[0].rows[0] == ["Old", "60.0", "40.0"]
-    warning = blocks(folder, Note)[0].text
+    warning = " ".join(note.text for note in blocks(folder, Note))
     assert "Absolute figures do not compare" in warning
     assert ("from the dev set" in warning) == (split == "dev")
 

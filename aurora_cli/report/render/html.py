@@ -2,11 +2,10 @@
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from aurora_cli.report.document import Document, Gallery, Note, Table, visible
+from aurora_cli.report.document import Document, Gallery, Table, visible, warned_once
 from aurora_cli.report.render.clips import sound, spectrogram
 
 if TYPE_CHECKING:
@@ -33,21 +32,6 @@ def _shades(texts: Sequence[str], table: Table) -> list[str]:
         counts = [int(text) if text.isdecimal() else 0 for text in texts]
         shares = [count / max(sum(counts), 1) for count in counts]
     return [f"rgb({colour} / {0.6 * share**0.5:.2f})" if share else "" for share in shares]
-
-
-def _warned_once(document: Document) -> Document:
-    """Each section carries its corpus's caveats, as it may be printed alone. A page needs them once."""
-    given, sections = set(), []
-    for section in document.sections:
-        blocks = []
-        for block in section.blocks:
-            if isinstance(block, Note) and block.warning:
-                if block.text in given:
-                    continue
-                given.add(block.text)
-            blocks.append(block)
-        sections.append(replace(section, blocks=blocks))
-    return replace(document, sections=sections)
 
 
 def _filled(gallery: Gallery, template: "Template", room: int) -> dict[str, list[str]]:
@@ -80,7 +64,7 @@ def page(document: Document, drawings: Mapping[str, bytes]) -> str:
         for name in ("page.html", "example.html")
     )
     images = {name: b64encode(svg).decode() for name, svg in drawings.items()}
-    content = {"document": _warned_once(document), "images": images}
+    content = {"document": warned_once(document), "images": images}
     text = whole.render(content, galleries={})
     galleries = [block for block in document.blocks() if isinstance(block, Gallery)]
     if not galleries:

@@ -5,8 +5,13 @@ from collections.abc import Iterable
 
 from aurora_cli.report.document import Document, Note, Plot, Table, visible
 
+# An interval or a bound on p, neither of which Markdown would take for a link or a tag.
+FIGURE = re.compile(r"-?[\d.]+ \[-?[\d.]+, -?[\d.]+\]|<[\d.]+")
+
 
 def escape(text: str) -> str:
+    if FIGURE.fullmatch(text):
+        return text
     return re.sub(r"[\\`*_\[\]<>|&$~#]", r"\\\g<0>", visible(text))
 
 
