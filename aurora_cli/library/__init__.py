@@ -1,0 +1,1 @@
+"""What `import aurora_cli` offers: thin functions over the code that the commands run."""
