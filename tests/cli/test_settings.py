@@ -5,9 +5,7 @@ from pathlib import Path
 import pytest
 
 from aurora_cli.config import load_config
-from aurora_cli.report.manual.pages import rewritten
-from aurora_cli.report.manual.runs import Runs
-from aurora_cli.runner.settings_reference import REQUIRED, subjects, subjects_named
+from aurora_cli.runner.settings_reference import REQUIRED, subjects_named
 from aurora_cli.stages import adapt
 
 PAGE = Path(__file__).parents[2] / "docs/settings.md"
