@@ -1,6 +1,7 @@
 """Processor time per frame on one core, beside the bare matrix product and, where they are on PATH, HTK and FaNT."""
 
 import json
+import re
 import resource
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import numpy as np
 
 from aurora_cli.config import load_config
 from aurora_cli.kernels.gmm import INSTRUCTION_SET
-from aurora_cli.parallel import single_threaded_blas
+from aurora_cli.parallel import blocks, single_threaded_blas
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.search.recognise import Decoder
 from aurora_cli.stages import add_noise, decode, extract
@@ -23,6 +24,8 @@ from aurora_cli.stages.model_folder import open_trained
 from aurora_cli.training.job import Job
 from aurora_cli.training.schedule import reestimate
 from aurora_cli.training.supervision import Supervision
+from aurora_cli.types import Frames
+from aurora_cli.utterance import Utterance
 from benchmarks import peers
 
 PRODUCT_BLOCK = 256
@@ -46,6 +49,19 @@ def processor_seconds(work: peers.Work) -> float:
     before = used()
     work()
     return used() - before
+
+
+def median_seconds(races: list[Race], repeats: int) -> dict[peers.Work, float]:
+    """Every work runs once in each round, so that a slow spell of the machine falls on all alike."""
+    runs: dict[peers.Work, list[float]] = {}
+    for race in races:
+        race.ours()  # imports, caches and graphs
+        runs.update({work: [] for work in (race.ours, race.peer, race.product) if work})
+    for number in range(1, repeats + 1):
+        click.echo(f"round {number} of {repeats}", err=True)
+        for work, seconds in runs.items():
+            seconds.append(processor_seconds(work))
+    return {work: float(np.median(seconds)) for work, seconds in runs.items()}
 
 
 def product(frames: int, gaussians: int) -> peers.Work:
@@ -88,10 +104,15 @@ def set_up(out: Path, data: Path | None) -> None:
         "--init",
         "546",
         "--set",
-        "schedule=[{gaussians: 20, silence_gaussians: 36, passes: 0}]",
+        "schedule=[{gaussians: 20, silence_gaussians: 36, passes: 4}]",
     )
     for size in ("546", "3628"):
         make(f"{size}-htk", "export", "mmf", size, f"{size}-htk")
+
+
+def search(decoder: Decoder, loaded: list[tuple[Utterance, Frames]]) -> None:
+    for block in blocks(len(loaded), decode.BATCH):
+        decoder.best_paths(decoder.recogniser.view(*loaded[index]) for index in block)
 
 
 def races(out: Path) -> Iterator[Race]:
@@ -109,21 +130,26 @@ def races(out: Path) -> Iterator[Race]:
             bare,
         )
         yield Race(
-            "... scores and search alone",
+            f"Scores and search alone, {size:,} Gaussians",
             test_frames,
-            partial(lambda d: [d.recognise(*each) for each in loaded], decoder),
+            partial(search, decoder, loaded),
             product=bare,
         )
+    with_beam = decode.resolve({"beam": 300})
+    ours = partial(decode.decode, out / "3628", out / "test", out / "decoded", with_beam)
+    yield Race("Decoding with beam 300, 3,628 Gaussians", test_frames, ours, product=bare)
 
     model = open_trained(out / "546")
-    supervision = Supervision(model, train, Compiler(model.hmms))
+    whole = Supervision(model, train, Compiler(model.hmms))
+    updated = reestimate(Job(train), whole)
+    narrowed = Supervision(updated, train, whole.compiler, was_alive=whole.alive)
     peer = peers.herest(out / "546-htk", out / "train-htk", out / "train", out)
-    yield Race("A Baum-Welch pass", train_frames, lambda: reestimate(Job(train), supervision), "HERest", peer)
-    yield Race(
-        "... the first, which compiles the graphs",
-        train_frames,
-        lambda: reestimate(Job(train), Supervision(model, train)),
-    )
+    for name, work in (
+        ("near the alignments of the one before", lambda: reestimate(Job(train), narrowed)),
+        ("over all paths", lambda: reestimate(Job(train), whole)),
+        ("the first, which compiles the graphs", lambda: reestimate(Job(train), Supervision(model, train))),
+    ):
+        yield Race(f"A Baum-Welch pass, {name}", train_frames, work, "HERest", peer)
 
     front_end = extract.resolve(load_config("extract"))
     ours = partial(extract.extract, out / "train-noisy", out / "extracted", front_end)
@@ -140,29 +166,28 @@ def races(out: Path) -> Iterator[Race]:
 @click.command(help=__doc__)
 @click.option("--data", type=click.Path(exists=True, path_type=Path), envvar="AURORA_DATA")
 @click.option("--out", type=click.Path(path_type=Path), default="exp/bench")
-@click.option(
-    "--repeats", type=click.IntRange(min=1), default=2, help="The least time of so many runs counts."
-)
-def main(data: Path | None, out: Path, repeats: int) -> None:
+@click.option("--repeats", type=click.IntRange(min=1), default=5, help="The median of so many runs counts.")
+@click.option("--only", default="", help="A regular expression for the rows to measure.")
+def main(data: Path | None, out: Path, repeats: int, only: str) -> None:
     out = out.absolute()
     set_up(out, data)
+    with single_threaded_blas():
+        chosen = [race for race in races(out) if re.search(only, race.name)]
+        seconds = median_seconds(chosen, repeats)
     print(f"Microseconds of processor time per frame; Open Digits; {INSTRUCTION_SET}\n")
     print("| Work | Ours | Peer | Times faster | Product | Times the product |\n|---|---|---|---|---|---|")
-    peer_rates = {}
-    with single_threaded_blas():
-        for race in races(out):
-            race.ours()  # imports, caches and graphs
-            runs = [
-                [processor_seconds(work) if work else 0.0 for work in (race.ours, race.peer, race.product)]
-                for _ in range(repeats)
-            ]
-            ours, peer, bare = np.min(runs, axis=0) / race.frames * 1e6
-            beside_peer = f"{race.peer_name} {peer:.1f} | {peer / ours:.1f}" if peer else " | "
-            beside_product = f"{bare:.2f} | {ours / bare:.2f}" if bare else " | "
-            print(f"| {race.name} | {ours:.2f} | {beside_peer} | {beside_product} |", flush=True)
-            if peer:
-                peer_rates.setdefault(race.peer_name, peer)
-    (out / "peer-rates.json").write_text(json.dumps(peer_rates), encoding="utf-8")
+    rates_file = out / "peer-rates.json"
+    peer_rates: dict[str, float] = {}
+    for race in chosen:
+        works = race.ours, race.peer, race.product
+        ours, peer, bare = (seconds[work] / race.frames * 1e6 if work else 0.0 for work in works)
+        beside_peer = f"{race.peer_name} {peer:.1f} | {peer / ours:.1f}" if peer else " | "
+        beside_product = f"{bare:.2f} | {ours / bare:.2f}" if bare else " | "
+        print(f"| {race.name} | {ours:.2f} | {beside_peer} | {beside_product} |")
+        if peer:
+            peer_rates.setdefault(race.peer_name, peer)
+    if not only:
+        rates_file.write_text(json.dumps(peer_rates), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from aurora_cli.search.network import Link, Network, transcript, transcript_step
 Key = TypeVar("Key", bound=Hashable)
 Ends = list[tuple[int, int]]  # (node, transition) of each way into or out of a unit
 START, END = -1, -2  # while a graph is built, null nodes count down from -1 and emitting nodes up from 0
+MOST_KEPT = 10_000  # chained transcripts; any more are cheap enough to make again, and memory stays flat
 
 
 class Shape(NamedTuple):
@@ -58,6 +60,7 @@ class Compiler:
     def __init__(self, hmms: HmmSet) -> None:
         self.hmms = hmms
         self.shapes = [_shape(hmms, topology) for topology in range(len(hmms.transitions))]
+        self.unit = cache(hmms.unit)
         self._transcripts: dict[tuple[Sequence[str], bool], Graph] = {}
         self._word_graphs: dict[tuple[str, bool], WordGraph] = {}
 
@@ -65,14 +68,16 @@ class Compiler:
         return _Builder(self, network).graph()
 
     def transcript(self, words: tuple[str, ...], free_pauses: bool = False) -> Graph:
-        if (words, free_pauses) not in self._transcripts:
-            steps = transcript_steps(self.hmms, words, free_pauses)
-            if steps and not self.hmms.has_contexts:
-                graph = self._chained(steps)
-            else:
-                graph = self.compile(transcript(self.hmms, words, free_pauses))
+        if (words, free_pauses) in self._transcripts:
+            return self._transcripts[words, free_pauses]
+        steps = transcript_steps(self.hmms, words, free_pauses)
+        if self.hmms.has_contexts or not steps:
+            graph = self.compile(transcript(self.hmms, words, free_pauses))
+        else:
+            graph = self._chained(steps)
+        if self.hmms.has_contexts or len(self._transcripts) < MOST_KEPT:
             self._transcripts[words, free_pauses] = graph
-        return self._transcripts[words, free_pauses]
+        return graph
 
     def _chained(self, steps: list[tuple[str, bool]]) -> Graph:
         """Without contexts a word is spelt alike everywhere, so each is compiled once."""
@@ -109,7 +114,7 @@ class _Builder:
     """
 
     def __init__(self, compiler: Compiler, network: Network, bare: bool = False) -> None:
-        self.hmms, self.shapes = compiler.hmms, compiler.shapes
+        self.hmms, self.shapes, self.find = compiler.hmms, compiler.shapes, compiler.unit
         self.states: list[int] = []
         self.node_words: list[int] = []
         self.stay: list[int] = []
@@ -197,7 +202,7 @@ class _Builder:
 
     def _word(self, link: Link, phones: list[str]) -> None:
         assert link.word
-        word, find = self.words.setdefault(link.word, len(self.words)), self.hmms.unit
+        word, find = self.words.setdefault(link.word, len(self.words)), self.find
         lefts, rights = self.lefts[link.source], self.rights[link.target]
         first, last = self._context(phones[0]), self._context(phones[-1])
 

@@ -31,7 +31,7 @@ class Mode(Search):
     """Only a mode that sets `needs_words` is shown the transcripts."""
 
     needs_words: ClassVar[bool] = False
-    mode: str = Field(..., description="The name of the decoding mode, or module:Class.")
+    mode: str = Field(..., description="the name of the decoding mode, or module:Class")
 
     @abstractmethod
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:

@@ -31,22 +31,22 @@ class Search(Options):
     """How the word loop is weighted and searched. Weights are natural logs."""
 
     penalty: float = Field(
-        0.0, description="Added once per word, as a natural log; negative gives fewer insertions."
+        0.0, description="added once per word, as a natural log; negative gives fewer insertions"
     )
     beam: float | None = Field(
-        None, gt=0, description="Drops tokens this far behind the best, as a natural log."
+        None, gt=0, description="drops tokens this far behind the best, as a natural log"
     )
     look_ahead: float | None = Field(
-        120.0,
+        100.0,
         gt=0,
-        description="With `beam` and large mixtures, scores only the paths this near the best of a rough search.",
+        description="with `beam` and large mixtures, scores only the paths this near the best of a rough search",
     )
     lm: Literal["corpus"] | FilePath | None = Field(
         None,
         union_mode="left_to_right",
-        description="An ARPA file, or `corpus` for the one with the features.",
+        description="an ARPA file, or `corpus` for the one with the features",
     )
-    lm_scale: float = Field(1.0, ge=0, description="Multiplies the language model's natural logs.")
+    lm_scale: float = Field(1.0, ge=0, description="multiplies the language model's natural logs")
 
     def outside_files(self) -> Iterator[FilePath]:
         if isinstance(self.lm, FilePath):

@@ -75,7 +75,7 @@ class WordEdges(Options):
     A context with fewer than `least_examples` keeps the context-free unit.
     """
 
-    least_examples: int = Field(20, ge=1)
+    least_examples: int = Field(20, ge=1, description="examples that a context needs for a unit of its own")
 
     def expand(self, job: Job, supervision: Supervision) -> Model:
         hmms = _context_free(supervision.model)
@@ -107,8 +107,10 @@ class Triphones(Options):
     on both sides and raise the log likelihood by `least_gain`.
     """
 
-    least_frames: float = Field(200, gt=0)
-    least_gain: float = Field(400, ge=0)
+    least_frames: float = Field(200, gt=0, description="frames that a split must leave on each side")
+    least_gain: float = Field(
+        400, ge=0, description="gain in log likelihood, in nats, that a split must bring"
+    )
 
     def expand(self, job: Job, supervision: Supervision) -> Model:
         model, hmms = supervision.model, _context_free(supervision.model)

@@ -168,8 +168,10 @@ class Trainer(Options):
     inputs: ClassVar[tuple[str, ...]] = ()  # the names that it takes through --with
     shardable: ClassVar[bool] = True  # gradient methods are not: each update needs the one before
 
-    method: str
-    most_skipped: float = Field(0.1, ge=0, le=1)  # the share of utterances that may be too short to align
+    method: str = Field(..., description="the training method's name, or module:Class")
+    most_skipped: float = Field(
+        0.1, ge=0, le=1, description="the share of utterances that may be too short to align"
+    )
 
     @abstractmethod
     def train(self, job: Job) -> Model: ...

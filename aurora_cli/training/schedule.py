@@ -34,23 +34,21 @@ class Round(Options):
     """Changes to the models, in the order of the fields, then `passes` of re-estimation."""
 
     word_edges: WordEdges | None = Field(
-        None, description="Gives heads and tails a copy per neighbouring word."
+        None, description="gives heads and tails a copy per neighbouring word"
     )
-    triphones: Triphones | None = Field(None, description="Puts phones in context, and ties their states.")
-    gaussians: int | None = Field(None, ge=1, le=4096, description="Gaussians a state, reached by splitting.")
+    triphones: Triphones | None = Field(None, description="puts phones in context, and ties their states")
+    gaussians: int | None = Field(None, ge=1, le=4096, description="Gaussians a state, reached by splitting")
     silence_gaussians: int | None = Field(
-        None, ge=1, le=4096, description="Gaussians a state of silence; `gaussians` if not given."
+        None, ge=1, le=4096, description="Gaussians a state of silence; `gaussians` if not given"
     )
     add_pause: Literal["tied", "separate"] | None = Field(
-        None, description="Adds `sp`: tied to the middle state of silence, or a separate copy of silence."
+        None, description="adds `sp`: tied to the middle state of silence, or a separate copy of silence"
     )
-    passes: int = Field(3, ge=0, le=1000, description="Passes of re-estimation.")
-    viterbi: bool = Field(
-        False, description="Counts the best path and best Gaussian only: segmental k-means."
-    )
-    prior_frames: float = Field(0.0, ge=0, description="Each Gaussian counts its old self as so many frames.")
+    passes: int = Field(3, ge=0, le=1000, description="passes of re-estimation")
+    viterbi: bool = Field(False, description="counts the best path and best Gaussian only: segmental k-means")
+    prior_frames: float = Field(0.0, ge=0, description="each Gaussian counts its old self as so many frames")
     exact: bool = Field(
-        False, description="Searches all paths in every pass, in double-precision logarithms; slower."
+        False, description="searches all paths in every pass, in double-precision logarithms; slower"
     )
 
 

@@ -25,18 +25,18 @@ def split_mixtures(gmm: Gmm, targets: Array) -> Gmm:
 def _split(
     means: Array, variances: Array, weights: Array, target: int, narrowest: float
 ) -> tuple[Array, Array, Array]:
+    if np.count_nonzero(weights) >= target:
+        return means, variances, weights
     room = max(0, target - len(weights))
-    means, variances = (
-        np.pad(means, ((0, room), (0, 0))),
-        np.pad(variances, ((0, room), (0, 0)), constant_values=1),
-    )
-    weights = np.pad(weights, (0, room))
+    means = np.concatenate([means, np.zeros((room, means.shape[1]))])
+    variances = np.concatenate([variances, np.ones((room, means.shape[1]))])
+    weights = np.concatenate([weights, np.zeros(room)])
     handicap = np.where(normalisers(variances) < narrowest, AVOIDED, 0.0)  # grows by one with each split
-    for slot in np.flatnonzero(weights == 0)[: max(0, target - np.count_nonzero(weights))]:
+    for slot in np.flatnonzero(weights == 0)[: target - np.count_nonzero(weights)]:
         heaviest = np.where(weights > 0, weights - handicap, -np.inf).argmax()
         shift = PERTURBATION * np.sqrt(variances[heaviest])
         means[slot], means[heaviest] = means[heaviest] - shift, means[heaviest] + shift
         variances[slot] = variances[heaviest]
-        weights[[slot, heaviest]] = weights[heaviest] / 2
-        handicap[[slot, heaviest]] = handicap[heaviest] + 1
+        weights[slot] = weights[heaviest] = weights[heaviest] / 2
+        handicap[slot] = handicap[heaviest] = handicap[heaviest] + 1
     return means, variances, weights

@@ -29,11 +29,22 @@ class Units(Options):
     The lexicon `auto` is the corpus's own, else English numbers if they cover the words, else `letters`.
     """
 
-    kind: Literal["words", "phones", "head-body-tail"] = "words"
-    states: int | None = Field(None, ge=1, le=limits.UNIT_STATES)  # 16 for words, 3 for phones
-    total_states: int | None = Field(None, ge=1, le=100_000)
-    silence_states: int = Field(3, ge=1, le=limits.UNIT_STATES)
-    lexicon: Literal["auto", "letters"] | Path = Field("auto", union_mode="left_to_right")
+    kind: Literal["words", "phones", "head-body-tail"] = Field(
+        "words", description="what each HMM stands for"
+    )
+    states: int | None = Field(
+        None,
+        ge=1,
+        le=limits.UNIT_STATES,
+        description="states of a unit; if not given, 16 for words and 3 for phones",
+    )
+    total_states: int | None = Field(
+        None, ge=1, le=100_000, description="states to share among whole words, by their numbers of phones"
+    )
+    silence_states: int = Field(3, ge=1, le=limits.UNIT_STATES, description="states of silence")
+    lexicon: Literal["auto", "letters"] | Path = Field(
+        "auto", union_mode="left_to_right", description="a file of pronunciations, `letters` or `auto`"
+    )
     other_words: bool = Field(True, description="also recognise the lexicon's words that no transcript has")
 
     def outside_files(self) -> Iterator[Path]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from made_up import draw_speech, random_model
+from made_up import draw_speech, random_gmm, random_model
 
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
@@ -110,3 +110,12 @@ def test_looking_ahead_keeps_the_paths_near_the_best_of_the_rough_search(margin)
         changed += path.score < graph.best_path(weights, scores).score
     if margin != 10:
         assert (changed > 0) == (margin < 1)
+
+
+def test_a_frames_scores_do_not_depend_on_its_place_in_a_batch():
+    rng = np.random.default_rng(0)
+    gmm, frames = random_gmm(rng, 20, 13, most=9), rng.normal(size=(100, 13)).astype(np.float32)
+    states = np.arange(20, dtype=np.int32)
+    whole = gmm.scores(frames, states)
+    for start in range(1, 100, 7):
+        np.testing.assert_array_equal(gmm.scores(frames[start:], states), whole[start:])

@@ -26,12 +26,16 @@ class BaumWelch(Trainer):
     """Methods that differ only in the model that they start from override `start`."""
 
     method: str = "baum-welch"
-    units: Units = Units()
-    # Per utterance and inside the model, so that it follows any compensation of the features by `adapt`.
-    normalise: Literal["mean", "variance"] | None = None
-    variance_floor: float = Field(0.01, gt=0)  # times the global variance
-    frames_per_gaussian: float = Field(0.0, ge=0)  # if not 0, mixtures grow with occupancy
-    schedule: list[Round]
+    units: Units = Field(Units(), description="the HMMs that a flat start makes")
+    # Inside the model, so that it follows any compensation of the features by `adapt`.
+    normalise: Literal["mean", "variance"] | None = Field(
+        None, description="normalises each utterance's mean, or its variance too"
+    )
+    variance_floor: float = Field(0.01, gt=0, description="the least variance, as a share of the global one")
+    frames_per_gaussian: float = Field(
+        0.0, ge=0, description="frames that a state needs for each Gaussian; 0 for no limit"
+    )
+    schedule: list[Round] = Field(..., description="rounds of growth and re-estimation")
 
     def normalisation(self) -> list[Transform]:
         return [Normalise(self.normalise == "variance")] if self.normalise else []
