@@ -72,9 +72,10 @@ def announce_reuse(steps: Iterable[Step]) -> None:
     """Says so where a user's code is not run again, as it may read files that no fingerprint covers."""
     reused: set[str] = set()
     for step in steps:
-        if step.stage in ("enhance", "extract"):
+        if step.stage == "extract":
             names = {name for raw in step.settings.raw.get("steps", ()) if (name := _own_code(raw))}
-            if names - reused and step.finished():
+            stored = [step, *(need for need in step.needs if need.stage == "enhance")]
+            if names - reused and any(each.finished() for each in stored):
                 reused |= names
     for name in sorted(reused):
         log.info(

@@ -124,7 +124,7 @@ def test_a_changed_file_that_an_enhancer_read_runs_it_again(lab, aurora):
         return accuracies()["weighted-test-only", "multi"] > 50, enhanced, "--depends-on" in said
 
     assert run(1.0) == (True, 1, False)
-    assert run(0.0)[:2] == (False, 1)
+    assert run(0.0) == (False, 1, False)
     assert run(1.0) == (True, 0, True)
     Path("unseen.bin").write_text("1")
     assert run(1.0, "--depends-on", "unseen.bin")[1] == 1
