@@ -103,7 +103,7 @@ class _Place:
             pairs = _pairs(cell, name)
             said = [word for word, _ in pairs if word]
             change = self.changes.get((system, mode), {}).get(name, (0, 0))
-            label += f", {mode} training" if len(self.experiment.modes) > 1 else ""
+            label += f" ({mode})" if len(self.experiment.modes) > 1 else ""
             clips[source].heard.append(Heard(label, _columns(pairs), _outcome(*change)))
         clean = Clip("Clean", [Heard("Said", [[Word(word)] for word in said] or [[]])])
         if self.with_audio:
@@ -123,8 +123,8 @@ class _Place:
         gain = np.float32(1 / max(np.abs(noisy).max(initial=0), 1e-4))
         if None in clips:
             clips[None].audio = gain * noisy, rate
-        if audio.clean:
-            clean.audio = gain * clean_audio(_utterances(audio.clean)[name], utterance, rate), rate
+        if audio.clean and (original := _utterances(audio.clean).get(name)):
+            clean.audio = gain * clean_audio(original, utterance, rate), rate
         for folder, audio in first.items():
             samples, its_rate = heard_audio(_utterances(folder)[name], audio.add_back)
             clips[folder].audio = gain * samples, its_rate
@@ -198,7 +198,7 @@ def listening_blocks(experiment: Experiment, embed_audio: bool) -> list[Block]:
     blocks: list[Block] = [
         Note(
             "These utterances were picked for being changed, so they are not typical. Mended: wrong without "
-            "the enhancer, and right with it. Broken: the reverse."
+            "the enhancer, and right with it. Broken: the reverse. Any training mode is in brackets."
         )
     ]
     if not with_audio:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 FEWEST_RANKED = 3
 PESQ_TERMS = (
     "PESQ is the ITU's P.862 code, whose owners require a licence for most uses other than evaluating PESQ "
-    "itself; see the notice in the package `pesq`."
+    "itself; see the notice in its package."
 )
 
 
@@ -150,17 +150,20 @@ def _prediction_table(experiment: Experiment, rows: Sequence[Row], names: Sequen
     lines = []
     for base in (row for row in rows if row.system == experiment.reference):
         model = experiment.models.get((base.system, base.mode))
-        methods = [
-            row for row in rows if row is not base and experiment.models.get((row.system, row.mode)) == model
-        ]
+        methods: list[Row] = []
+        for row in rows:
+            # With none or all of the input added back, a system repeats another.
+            is_new = all(row.means != other.means for other in (base, *methods))
+            if is_new and experiment.models.get((row.system, row.mode)) == model:
+                methods.append(row)
         for name in names:
             if len(methods) > 1 and all(name in row.means for row in (base, *methods)):
                 lines.append(_prediction(base, methods, name))
     columns = [("Training",), ("Measure",), ("Rank correlation",), ("Direction right",)]
     note = (
-        f"Over {experiment.label(experiment.reference)} and the methods that share its model. Direction right: "
-        "the methods that raise the measure if, and only if, they raise the accuracy. With so few methods, "
-        "take both as a description of these, and not as a test."
+        f"Over {experiment.label(experiment.reference)} and the methods that share its model, each audio once. "
+        "Direction right: the methods that raise the measure if, and only if, they raise the accuracy. "
+        "With so few methods, take both as a description of these, and not as a test."
     )
     title = "Do the signal measures predict word accuracy?"
     return Table(f"{experiment.name}-prediction", title, columns, lines, 2, [note]) if lines else None

@@ -133,9 +133,9 @@ class Measurer:
             add_back = features.settings.raw["steps"][0].get("add_back", 0.0)
         clean, measure = self._clean(noisy, condition, corpus), None
         if clean and condition in self.measured:
-            call = Call(
-                settings=(("measures", self.measures), ("sample", self.sample), ("add_back", add_back))
-            )
+            settings = {"measures": self.measures, "sample": self.sample, "add_back": add_back}
+            # A copy of a corpus that comes mixed may lack clean files, which must not cost the accuracies.
+            call = Call(settings=(*settings.items(), ("missing", "skip")))
             inputs = {"clean": clean, "data": data}
             measure = self.graph.add("measure", call, inputs, features.title, MEASURE_COST)
         return Audio(noisy, clean, enhancement, add_back, measure)

@@ -1,6 +1,7 @@
 """The measure stage: a data folder's audio against the clean speech, by SI-SDR, STOI and PESQ."""
 
 import json
+import logging
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,6 +25,8 @@ from aurora_cli.stages.record import read_versioned
 from aurora_cli.types import Samples
 from aurora_cli.utterance import Utterance, seed_for
 
+log = logging.getLogger(__name__)
+
 VALUES = "measures.json"
 MEASURES_FORMAT = 1
 
@@ -40,6 +43,7 @@ class Measuring(Options):
     add_back: float = Field(
         0.0, ge=0, le=1, description="Share of the enhancer's input to add, by amplitude."
     )
+    missing: Literal["error", "skip"] = Field("error", description="For an utterance with no clean version.")
 
 
 def resolve(raw: Mapping[str, Any]) -> Measuring:
@@ -51,9 +55,12 @@ def measure(clean: Path, data: Path, out: Path, config: Measuring, *, jobs: int 
     if absent := [name for name in config.measures if name not in installed_measures()]:
         raise AuroraError(f"{absent[0]} needs the package {MEASURES[absent[0]].package}: {EXTRA}")
     originals = {utterance.id: utterance for utterance in read_manifest(clean)}
-    utterances = _sampled(read_manifest(data), config.sample)
+    utterances = read_manifest(data)
     if missing := [item.id for item in utterances if item.id not in originals]:
-        raise AuroraError(f"{clean}: no clean speech for {some(missing)}")
+        if config.missing == "error":
+            raise AuroraError(f"{clean}: no clean speech for {some(missing)}; missing=skip leaves them out")
+        log.warning("%s: no clean speech for %s, which are not measured", clean, some(missing, 3))
+    utterances = _sampled([item for item in utterances if item.id in originals], config.sample)
     with building(out, "measure", config, {"clean": clean, "data": data}) as build:
         values: dict[str, list[float | None]] = {name: [] for name in config.measures}
         for utterance in utterances:

@@ -12,10 +12,13 @@ import numpy as np
 import pytest
 import soundfile
 from matplotlib.figure import Figure
+from papers.tiny_trees import aurora2_tree
 from runner_tools import QUICK, built, new_stages
 
 from aurora_cli.report.render import html
 from aurora_cli.report.signal import rank_correlation
+from aurora_cli.runner.own_method import own_methods
+from aurora_cli.runner.selection import Request, make_plan
 
 RECIPE = f"""\
 corpus: runner_tools:Tones
@@ -150,3 +153,29 @@ def test_rank_correlation_is_spearmans():
     first, second = np.random.default_rng(0).integers(0, 5, (2, 12)).tolist()
     assert rank_correlation(first, second) == pytest.approx(spearmanr(first, second).statistic)
     assert rank_correlation([1, 1, 1], [1, 2, 3]) is None
+
+
+def test_two_commands_of_one_program_are_told_apart():
+    commands = [("command", f"cp {flag} {{input}} {{output}}") for flag in ("-f", "-p")]
+    plan = make_plan(Request("noisy.yaml", methods=own_methods(commands, test_only=True)))
+    labels = {trial.system.name: trial.system.label for trial in plan.trials if trial.system.beside}
+    assert list(labels) == ["cp-test-only", "own-cp-test-only"]
+    assert [label[:5] for label in labels.values()] == ["cp -f", "cp -p"]
+    assert sum(step.stage == "enhance" for step in plan.graph.steps.values()) == 2
+
+
+def test_aurora_2_is_measured_against_its_own_clean_files(lab, aurora):
+    aurora2_tree(Path("cd").absolute(), "A", ("clean", 10), noises=1)
+    tests = Path("cd/SPEECHDATA/TESTA")
+    for path in (tests / "CLEAN1").iterdir():  # the tree's other noisy files have no clean version
+        speech = np.fromfile(path, ">i2")
+        noise = np.random.default_rng(0).normal(0, speech.std() / 10, len(speech))
+        (speech + noise).astype(">i2").tofile(tests / "N1_SNR10" / path.name)
+    Path("cd.yaml").write_text(f"corpus: aurora2\ntraining: clean\nsystems:\n  plain: {{train: {QUICK}}}\n")
+    aurora(
+        "run", "cd.yaml", "--data", "cd", "--out", "out", "--jobs", 1, "--test-only", "--enhancer", "wiener"
+    )
+    records = [json.loads(path.read_text()) for path in Path("out/steps").glob("measure-*/stage.json")]
+    assert len(records) == 2 and all(each["inputs"]["clean"]["path"].endswith("clean1") for each in records)
+    assert [each["summary"]["utterances"] for each in records] == [2, 2]
+    assert pytest.approx(20, abs=0.3) in [each["summary"]["si-sdr"]["mean"] for each in records]
