@@ -22,10 +22,10 @@ class NoiseTracker(Change):
     K^-1 times the sum of w B' (y - mean) / var. It starts as the mean of the `first_frames`.
     """
 
-    forgetting: float = Field(description="the share of its information that the tracker keeps, per frame")
-    block: int = Field(description="frames between updates of the noise")
-    first_frames: int = Field(description="frames at the start that are taken for noise")
-    phase: float = Field(description="the phase factor of the mismatch function; 0 adds powers")
+    forgetting: float
+    block: int
+    first_frames: int
+    phase: float
 
     def track(self, book: Compensator, statics: Frames) -> tuple[Frames, Array]:
         """The least-squares clean cepstra, and the noise after each block."""
@@ -47,10 +47,12 @@ class SequentialNoise(Adapter):
     method: str = "sequential-noise"
     per: Literal["utterance"] = Field("utterance", description="always per utterance")
     supervised: Literal[False] = Field(False, description="always false: the tracker uses no alignment")
-    forgetting: float = Field(0.99, gt=0, le=1)  # per frame
-    block: int = Field(32, ge=1)
-    first_frames: int = Field(15, ge=1)
-    phase: float = Field(0.0, ge=0)
+    forgetting: float = Field(
+        0.99, gt=0, le=1, description="the share of its information that the tracker keeps, per frame"
+    )
+    block: int = Field(32, ge=1, description="frames between updates of the noise")
+    first_frames: int = Field(15, ge=1, description="frames at the start that are taken for noise")
+    phase: float = Field(0.0, ge=0, description="the phase factor of the mismatch function; 0 adds powers")
 
     def estimator(self, context: Context) -> Estimator:
         codebook(context.base.root, False, self.phase)
