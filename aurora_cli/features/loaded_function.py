@@ -27,14 +27,14 @@ _ONE_AT_A_TIME = threading.RLock()
 
 @dataclass(frozen=True)
 class LoadedFunction:
-    """`rate` is the `sample_rate` that it states. `folder` is the working directory that loading left."""
+    """`rate` is the `sample_rate` that it states. `folder` is where it moved to in loading, if it did."""
 
     name: str
     function: Callable[..., Any]
     keywords: Mapping[str, Any]
     takes_rate: bool
     rate: int | None
-    folder: Path
+    folder: Path | None
     files: FilesRead
 
     def __call__(self, samples: Samples, rate: int, convert: Callable[[Any], Any], thread_safe: bool) -> Any:
@@ -58,7 +58,7 @@ class LoadedFunction:
 @dataclass(frozen=True)
 class _Import:
     module: ModuleType
-    folder: Path
+    folder: Path | None
     files: FilesRead
 
 
@@ -98,16 +98,21 @@ def load_function(reference: str, arguments: Mapping[str, Any], name: str) -> Lo
         return _loaded[key][1]
 
 
+def _moved_from(home: Path) -> Path | None:
+    return None if Path.cwd() == home else Path.cwd()
+
+
 def _import(reference: str, name: str) -> _Import:
-    files = FilesRead()
-    with guarded(name, Path.cwd()), _faults_named(f"cannot load '{name}'"), files.noting():
+    files, home = FilesRead(), Path.cwd()
+    with guarded(name, None), _faults_named(f"cannot load '{name}'"), files.noting():
         module = import_module_of(reference)
-        return _imports.setdefault(module, _Import(module, Path.cwd(), files))
+        return _imports.setdefault(module, _Import(module, _moved_from(home), files))
 
 
 def _prepare(name: str, source: _Import, path: list[str], arguments: Mapping[str, Any]) -> LoadedFunction:
     owner: Any = None
     target: Any = source.module
+    home = Path.cwd()
     with guarded(name, source.folder), _faults_named(f"cannot load '{name}'"), source.files.noting():
         for part in path:
             if inspect.isclass(target) and inspect.isfunction(inspect.getattr_static(target, part)):
@@ -118,7 +123,7 @@ def _prepare(name: str, source: _Import, path: list[str], arguments: Mapping[str
         rate = getattr(target, "sample_rate", None)
         if rate is None and not inspect.ismodule(owner):
             rate = getattr(owner, "sample_rate", None)
-        folder = Path.cwd()
+        folder = _moved_from(home)
     if not callable(target):
         methods = [key for key in dir(type(target)) if key[0] != "_" and callable(getattr(type(target), key))]
         advice = f"; name its method, as in {name}.{methods[0]}" if methods else ""

@@ -76,8 +76,8 @@ def _new_threads_as_daemons() -> Iterator[None]:
 
 
 @contextmanager
-def guarded(program: str, folder: Path) -> Iterator[None]:
-    """Runs a block in `folder`, as a `program` with no arguments, and undoes what it does to the process.
+def guarded(program: str, folder: Path | None) -> Iterator[None]:
+    """Runs a block as a `program` with no arguments, in any `folder`, and undoes what it does to the process.
 
     The state is the whole process's, so only one thread at a time may be inside.
     """
@@ -90,6 +90,7 @@ def guarded(program: str, folder: Path) -> Iterator[None]:
         if threading.current_thread() is threading.main_thread():
             stack.enter_context(_signal_handlers_kept())
         stack.callback(os.chdir, Path.cwd())
-        os.chdir(folder)
+        if folder:
+            os.chdir(folder)
         sys.argv = [program]
         yield

@@ -153,6 +153,15 @@ def test_a_file_is_found_by_its_path_and_wins_over_an_installed_namesake():
     assert hasattr(sys.modules["json"], "dumps")
 
 
+def test_a_loaded_function_follows_its_caller_to_another_folder(monkeypatch):
+    monkeypatch.setattr("__main__.reads", lambda x: x * int(Path("gain").read_text()), raising=False)
+    for gain in (2, 3):
+        Path("next").mkdir()
+        monkeypatch.chdir("next")
+        Path("gain").write_text(str(gain))
+        np.testing.assert_allclose(through("__main__:reads", white(100)), gain * white(100))
+
+
 def test_a_function_in_main_serves_and_may_be_defined_anew(monkeypatch):
     for gain in (2, 3):
         monkeypatch.setattr("__main__.my_cell", lambda x, rate, gain=gain: gain * x, raising=False)

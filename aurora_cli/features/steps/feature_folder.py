@@ -21,8 +21,8 @@ class FeatureFolder(Step):
     gives = "frames"
     reads_audio = False
 
-    folder: Path
-    shift: Seconds = Field(0.01, gt=0, le=1)
+    folder: Path = Field(description="Holds a folder of feature files for each condition.")
+    shift: Seconds = Field(0.01, gt=0, le=1, description="Time between frames, in seconds.")
 
     def frame_shift(self, rate: int) -> Seconds:
         return self.shift
