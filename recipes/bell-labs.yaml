@@ -28,7 +28,14 @@ systems:
   rover:
     label: ROVER
     combine: {systems: [tandem-deltas, hbt, tandem], set: {align: times}}
-    tune: {combine.alpha: [1, 0.5, 0], combine.null_confidence: [0.4, 0.7, 1]}
+    tune: {combine.alpha: [1, 0.6, 0.3], combine.null_confidence: [0.1, 0.4, 0.7]}
+  hbt-mvn:
+    base: hbt
+    label: Head-body-tail, variance normalised
+    ours: true
+    train: &mvn {config: hbt, set: {normalise: variance}}
+    when:
+      clean: {train: [*mvn, clean-speech]}
 
 parts:
   car:

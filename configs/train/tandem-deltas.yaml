@@ -2,7 +2,7 @@
 method: tandem
 normalise: mean
 layers: [320]
-fitting: {epochs: 8}
+fitting: {epochs: 5}
 # The mixtures are as large as those of `hbt`.
 initial_gaussians: 12
 frames_per_gaussian: 100

@@ -183,6 +183,10 @@ claims:
      system: rover, against: hbt, training: clean}
   - {text: "With the tandem systems, ROVER beats MFCC alone: multi training",
      system: rover, against: hbt, training: multi}
+  - {text: "Variance normalisation helps the MFCC system: clean training",
+     system: hbt-mvn, against: hbt, training: clean, ours: true}
+  - {text: "Variance normalisation helps the MFCC system: multi training",
+     system: hbt-mvn, against: hbt, training: multi, ours: true}
   - {text: Head-body-tail models on the auditory feature beat the baseline in the car, part: car,
      system: auditory, against: baseline, training: &all [wm, mm, hm], paper: [71.6, 31.7], equal_terms: true}
   - {text: Head-body-tail models on MFCC beat the baseline in the car, part: car, language: german,

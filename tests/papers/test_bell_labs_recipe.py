@@ -60,14 +60,14 @@ def test_the_triphones_are_compensated_in_high_mismatch_alone(aurora, tmp_path):
 
 def test_it_runs_to_its_tables_on_aurora_2s_layout(aurora, tmp_path):
     tree = aurora2_tree(tmp_path / "cd", "A", (20,), noises=1)
-    small = [f"{system}.train.0.{SCHEDULE}" for system in ("baseline", "units", "hbt")]
+    small = [f"{system}.train.0.{SCHEDULE}" for system in ("baseline", "units", "hbt", "hbt-mvn")]
     for system in ("tandem", "tandem-deltas"):
         small += [f"{system}.train.0.{key}" for key in ("layers=[16]", "fitting.batch=64", "schedule=[]")]
     small += ["rover.combine.alpha=0.5", "rover.combine.null_confidence=0.7"]
     accuracies, claims, tables = run_to_tables(aurora, "bell-labs", "aurora2", tree, *small)
     assert "table-5" in tables and accuracies["rover"] >= 50
     assert ["not run" in claim["Verdict"] for claim in claims] == [
-        "ROVER" not in claim["Claim"] for claim in claims
+        "training" not in claim["Claim"] for claim in claims
     ]
 
 

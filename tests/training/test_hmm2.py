@@ -176,6 +176,9 @@ def test_segmentations_serve_as_features_and_as_a_second_stream(task, tmp_path):
     assert sentence_accuracy(second, test) > 0.7
     shared = trained("hmm2-features", train, "shared=true", init=model)[0]
     assert (np.diff(shared.transform(test.frames(0)), axis=1) > 0).all()
+    centres = model.emission.means.astype(np.float32)
+    edges = [np.flatnonzero(np.diff(means[:11])) + 1 for means in centres]
+    assert abs(shared.transform(centres) - edges).mean() < 0.5
 
     def both(data, noise):
         rng = np.random.default_rng(1)
