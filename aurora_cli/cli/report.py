@@ -16,7 +16,7 @@ embed_audio_option = click.option(
 @click.command("report")
 @click.argument("folder", metavar="DIR", type=FOLDER, required=False)
 @click.option("--table", "only", multiple=True, metavar="NAME", help="Print only this table or figure.")
-@click.option("--full", is_flag=True, help="Print every system's whole table too.")
+@click.option("--full", is_flag=True, help="Print every table, and not the summary alone.")
 @click.option("--out", type=OUTPUT, help="Where the files go.  [default: DIR/report]")
 @click.option("--recipe", metavar="RECIPE", help="Take the tables and claims from this recipe as it is now.")
 @click.option("--list", "listed", metavar="RECIPE", help="List a recipe's tables and figures, and stop.")
@@ -30,9 +30,9 @@ def command(
     listed: str | None,
     embed_audio: bool,
 ) -> None:
-    """Print a run's tables, and write them as HTML, Markdown, LaTeX and CSV."""
+    """Print a run's summary, and write all its tables as HTML, Markdown, LaTeX and CSV."""
     from aurora_cli.report.paper import item_names
-    from aurora_cli.report.run import REPORT, write_reports
+    from aurora_cli.report.run import REPORT, full_text, write_reports
     from aurora_cli.runner.recipe import load_recipe
 
     if listed:
@@ -43,6 +43,4 @@ def command(
         raise click.UsageError("name the output folder of a run, or give --list RECIPE")
     target = out or folder / REPORT
     text = write_reports(folder, only, target, load_recipe(recipe).report if recipe else None, embed_audio)
-    click.echo(
-        (target / f"{REPORT}.txt").read_text(encoding="utf-8") if full and not only else text, nl=False
-    )
+    click.echo(full_text(target) if full and not only else text, nl=False)

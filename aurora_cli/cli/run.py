@@ -1,7 +1,5 @@
 """aurora run"""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +10,7 @@ from aurora_cli.cli.common import OUTPUT, jobs_option
 from aurora_cli.cli.report import embed_audio_option
 from aurora_cli.resources import shipped
 
-METHODS = ("enhancer", "features-from", "command", "audio-folder", "feature-folder")
+METHODS = ("enhancer", "features_from", "command", "audio_folder", "feature_folder")
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False)
 
 
@@ -29,18 +27,6 @@ def _share(ctx: click.Context, parameter: click.Parameter, value: str | None) ->
     return click.FloatRange(0, 1)(value, parameter, ctx)
 
 
-def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
-    if cluster is None:
-        from aurora_cli.runner.local import run_locally
-
-        return partial(run_locally, cores=jobs)
-    from aurora_cli.runner.cluster import run_on_cluster
-    from aurora_cli.runner.cluster_config import load_cluster
-    from aurora_cli.runner.slurm import Slurm
-
-    return partial(run_on_cluster, slurm=Slurm(load_cluster(cluster)))
-
-
 @click.command("run")
 @click.argument("recipe", shell_complete=_complete_recipe)
 @click.option("--corpus", metavar="KIND", help="Run on this corpus in place of the recipe's.")
@@ -54,8 +40,8 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
 @click.option("--store", type=OUTPUT, help="For the steps' folders.  [default: exp/steps, or OUT/steps]")
 @click.option("--only", multiple=True, metavar="SYSTEM", help="Run this system only; repeatable.")
 @click.option("--training", multiple=True, metavar="MODE", help="Run this training mode only; repeatable.")
-@click.option("--table", "tables", multiple=True, metavar="NAME", help="Run what this table or figure needs.")
-@click.option("--part", "parts", multiple=True, metavar="NAME", help="Run this part only (top level: main).")
+@click.option("--table", multiple=True, metavar="NAME", help="Run what this table or figure needs.")
+@click.option("--part", multiple=True, metavar="NAME", help="Run this part only (top level: main).")
 @click.option("--split", type=click.Choice(["test", "dev"]), default="test", help="The sets to decode.")
 @click.option("--quick", is_flag=True, help="Test on a fixed, balanced tenth of the utterances.")
 @click.option(
@@ -66,7 +52,6 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
 )
 @click.option(
     "--set",
-    "settings",
     multiple=True,
     metavar="SYSTEM.STAGE.KEY=VALUE",
     help="Override a system's setting, or with corpus.KEY=VALUE the corpus's.",
@@ -110,26 +95,24 @@ def _executor(cluster: str | None, jobs: int) -> Callable[..., None]:
 @jobs_option
 @click.option("--cluster", metavar="FILE", help="Send the steps to Slurm; see configs/slurm.yaml.")
 @click.option("--dry-run", is_flag=True, help="Print the commands of the steps that are left; run nothing.")
-def command(jobs: int, cluster: str | None, dry_run: bool, test_only: bool, **options: Any) -> None:
-    """Run a recipe's experiments, and print their tables.
+@click.option("--full", is_flag=True, help="Print every table, and not the summary alone.")
+def command(full: bool, **options: Any) -> None:
+    """Run a recipe's experiments, and print their summary.
 
     RECIPE is a shipped recipe (see `aurora list`) or a YAML file. A finished step runs again only if its
     settings, inputs or code have changed, so the same command resumes an interrupted run. Each method of
     your own is run beside the recipe's first system.
     """
-    from aurora_cli.runner.own_method import own_methods
-    from aurora_cli.runner.run import commands, run_plan
-    from aurora_cli.runner.selection import Request, make_plan
+    from aurora_cli import run
+    from aurora_cli.report.run import REPORT, full_text
 
-    given = [(kind, value) for kind in METHODS for value in options.pop(kind.replace("-", "_"))]
-    add_back, rate, files = (options.pop(name) for name in ("add_back", "enhancer_rate", "depends_on"))
-    methods = own_methods(given, test_only, add_back, rate, files)
-    if test_only and not methods:
+    if options["test_only"] and not any(options[kind] for kind in METHODS):
         raise click.UsageError("--test-only goes with --enhancer, --command or --audio-folder")
-    request = Request(**options, methods=methods)
-    plan = make_plan(request)
-    if dry_run:
-        for line in commands(plan):
+    results = run(**options)
+    if results.commands is not None:
+        for line in results.commands:
             click.echo(line)
-        return
-    click.echo(run_plan(plan, request, _executor(cluster, jobs)))
+    elif full and not options["table"]:
+        click.echo(full_text(results.folder / REPORT), nl=False)
+    else:
+        click.echo(results.text, nl=False)
