@@ -14,7 +14,9 @@ class Loop(Mode):
     """With `confidence_scale`, the CTM has word posteriors from scores scaled by it; otherwise 1."""
 
     mode: str = "loop"
-    confidence_scale: float | None = Field(None, gt=0)
+    confidence_scale: float | None = Field(
+        None, gt=0, description="Multiplies the log scores for the CTM's word posteriors; null writes 1."
+    )
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         scores = decoder.loop_scores(decoder.recogniser.view(utterance, frames))

@@ -12,9 +12,9 @@ class NBest(Mode):
     """Details: `nbest`, each with its words and score, and its state per frame if `states`."""
 
     mode: str = "nbest"
-    count: int = Field(5, ge=1, le=200)
-    beam: None = None
-    states: bool = False
+    count: int = Field(5, ge=1, le=200, description="Word strings to keep for each utterance.")
+    beam: None = Field(None, description="Always null: the search is exact.")
+    states: bool = Field(False, description="Also write each string's state in every frame.")
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         scores = decoder.loop_scores(decoder.recogniser.view(utterance, frames))

@@ -13,7 +13,7 @@ class Segmentation(Mode):
     """Details of the first `utterances`, per frame: `states`, `boundaries` and the `values` but the energy."""
 
     mode: str = "segmentation"
-    utterances: int = Field(3, ge=1)
+    utterances: int = Field(3, ge=1, description="How many, from the first, get details.")
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         emission, frames = decoder.recogniser.view(utterance, frames)

@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from aurora_cli.search.competition import contest
 from aurora_cli.search.mode import Mode, Result
 from aurora_cli.search.recognise import Decoder
@@ -14,8 +16,8 @@ class Separation(Mode):
 
     needs_words: ClassVar[bool] = True
     mode: str = "separation"
-    lm: None = None
-    beam: None = None
+    lm: None = Field(None, description="Always null: the measure is of the acoustic scores.")
+    beam: None = Field(None, description="Always null: the search is exact.")
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         scores = decoder.loop_scores(decoder.recogniser.view(utterance, frames))
