@@ -195,7 +195,8 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, cached_property):
         return [value.func]
     if hasattr(kind, "detach") and hasattr(kind, "cpu"):  # a tensor, whose own recipe holds its address
-        return [str(value.dtype), tuple(value.shape), repr(value.detach().cpu().tolist())]
+        tensor = value.detach().cpu()
+        return [str(tensor.dtype), np.asarray(tensor.float() if "bfloat16" in str(tensor.dtype) else tensor)]
     return _object_parts(value)
 
 
