@@ -134,6 +134,15 @@ def test_a_faulty_marker_is_refused_by_line(make, request_, cause):
     assert cause in message
 
 
+def test_the_rest_of_a_page_keeps_its_bytes(runs, tmp_path):
+    page = tmp_path / "page.md"
+    start = "\ufeffe\u0301 \u200f\r\n<!-- make docs:\r\ntable: claims\r\nrun: paper\r\n-->".encode()
+    page.write_bytes(start + b"<!-- end -->")
+    CliRunner().invoke(main, [str(page), "--runs", str(runs)])
+    assert page.read_bytes().startswith(start + b"\r\n\r\n| Claim |")
+    assert b"\n" not in page.read_bytes().replace(b"\r\n", b"")
+
+
 def test_the_manuals_markers_are_sound_and_examples_are_not_markers():
     pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
     found = {page.name: list(regions(page, page.read_text("utf-8"))) for page in pages}

@@ -1,6 +1,5 @@
 """Tables and single figures that a page puts together from several runs. Their labels are Markdown."""
 
-import csv
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -8,6 +7,7 @@ from typing import Any, ClassVar, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from aurora_cli.errors import AuroraError, suggestion
+from aurora_cli.formats.table import read_table
 from aurora_cli.options import Options
 from aurora_cli.report import claims
 from aurora_cli.report.averages import Where, shares
@@ -55,22 +55,17 @@ class Figure(Query):
 
     def _from_results(self, path: Path) -> float:
         cells = {}
-        for row in _result_rows(path):
+        for row in read_table(path, ["system", *Condition._fields, "n", "h", "i"]):
             if row["system"] == self.system_in(row["training"]):
                 condition = Condition(*(row[key] for key in Condition._fields))
-                cells[condition] = 100 * (int(row["H"]) - int(row["I"])) / int(row["N"])
+                try:
+                    cells[condition] = 100 * (float(row["h"]) - float(row["i"])) / float(row["n"])
+                except (ValueError, ZeroDivisionError):
+                    raise AuroraError(f"{path}:{row.line}: N, H and I must be counts of words") from None
         weights = shares(list(cells), "aurora2", Where(self.training, self.set, self.noise, self.snr))
         if not weights:
             raise AuroraError(f"{path}: no such results of {', '.join(self._systems())}")
         return sum(weight * cells[condition] for condition, weight in weights.items())
-
-
-def _result_rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        reader = csv.DictReader(file)
-        if lacking := sorted({"system", *Condition._fields, "N", "H", "I"} - set(reader.fieldnames or ())):
-            raise AuroraError(f"{path}: lacks the columns {', '.join(lacking)}")
-        return list(reader)
 
 
 class OneFigure(Content):

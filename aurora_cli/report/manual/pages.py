@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from aurora_cli.errors import AuroraError
-from aurora_cli.formats.text import read_text
 from aurora_cli.formats.yaml_file import parse_yaml
 from aurora_cli.report.manual.content import Content, Page
 from aurora_cli.report.manual.excerpts import PlotExcerpt, TableExcerpt
@@ -58,16 +57,26 @@ def regions(path: Path, text: str) -> Iterator[tuple[str, Content, int, int]]:
         yield place(opening), content, opening.end(), closing.start()
 
 
+def _exact_text(path: Path) -> str:
+    """With its marks and line ends, since all but the regions is written back as it was."""
+    try:
+        return path.read_bytes().decode()
+    except UnicodeDecodeError:
+        raise AuroraError(f"{path}: not UTF-8; save it so") from None
+
+
 def rewritten(path: Path, runs: Runs) -> dict[Path, bytes]:
     """The page and its plots as they should be."""
-    text, page = read_text(path), Page(path.parent, runs)
+    text, page = _exact_text(path), Page(path.parent, runs)
+    line_end = "\r\n" if "\r\n" in text else "\n"
     pieces, done = [], 0
     for place, content, start, end in list(regions(path, text)):
         try:
             made = content.markdown(page)
         except AuroraError as error:
             raise AuroraError(f"{place}: {error}") from None
-        pieces += [text[done:start], made if content.inline else f"\n\n{made}\n\n"]
+        region = made if content.inline else f"\n\n{made}\n\n"
+        pieces += [text[done:start], region.replace("\n", line_end)]
         done = end
     if not pieces:
         return {}
