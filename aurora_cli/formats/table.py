@@ -93,7 +93,7 @@ def read_sheet(
     ]
     rows, comments = [], []
     for line, cells in _Records(lines, delimiter, width, path, notes).after(header_line):
-        if width > 1 and cells[0].startswith("#") and not any(cells[1:]):
+        if width > 1 and cells[0].startswith(("#", "```")) and not any(cells[1:]):
             comments.append(line)
         elif any(cells[len(columns) :]):
             raise AuroraError(

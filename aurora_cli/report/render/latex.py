@@ -27,6 +27,12 @@ ACCENTS = dict(
         strict=True,
     )
 )
+# pdflatex has no Arabic font, so each letter is given in Latin ones: U+0621 to U+063A, and U+0641 to U+0652.
+ARABIC = {
+    **dict(enumerate("' aa a w i y a b a t th j H kh d dh r z s sh S D T Z ` gh".split(), 0x621)),  # noqa: SIM905
+    **dict(enumerate("f q k l m n h w a y an un in a u i : {}".split(), 0x641)),  # noqa: SIM905
+    **{0x660 + digit: str(digit) for digit in range(10)},
+}
 PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[a4paper,margin=18mm]{geometry}
 \usepackage{array,booktabs,graphicx}
@@ -46,6 +52,8 @@ PREAMBLE = r"""\documentclass[10pt]{article}
 def _character(character: str) -> str:
     if character in SPECIAL or character.isascii():
         return SPECIAL.get(character, character)
+    if latin := ARABIC.get(ord(character)):
+        return "{`}" if latin == "`" else latin
     base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
         return f"\\{ACCENTS[marks[0]]}{{{base}}}"

@@ -1,12 +1,17 @@
 """Plots as image files."""
 
 import io
+import logging
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from typing import Any
 
 from aurora_cli.report.document import Plot
 
+log = logging.getLogger(__name__)
+
+FIRST_TO_JOIN_LETTERS = (3, 11)  # the release of matplotlib
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a system may be called $(x)
     "svg.fonttype": "none",
@@ -25,6 +30,16 @@ STYLE: dict[Any, Any] = {
 UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": None}
 
 
+def _check_direction(figure: Any, plot: Plot) -> None:
+    import matplotlib
+    from matplotlib.text import Text
+
+    if matplotlib.__version_info__[:2] < FIRST_TO_JOIN_LETTERS:
+        letters = "".join(text.get_text() for text in figure.findobj(Text))
+        if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in letters):
+            log.warning("%s: right-to-left labels need matplotlib 3.11 to be right in PNG and PDF", plot.name)
+
+
 def images(plot: Plot, suffixes: Iterable[str]) -> dict[str, bytes]:
     from matplotlib import style
     from matplotlib.figure import Figure
@@ -34,6 +49,7 @@ def images(plot: Plot, suffixes: Iterable[str]) -> dict[str, bytes]:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(layout="constrained")
         plot.draw(figure)
+        _check_direction(figure, plot)
         for suffix in suffixes:
             out = io.BytesIO()
             figure.savefig(out, format=suffix, metadata=UNDATED[suffix])

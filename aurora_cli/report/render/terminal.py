@@ -9,12 +9,21 @@ from aurora_cli.report.document import Block, Note, Plot, Section, Table, visibl
 LINE = 110
 PROSE = 52
 GAP = "  "
+LEFT_TO_RIGHT = "\N{LEFT-TO-RIGHT MARK}"
 
 
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+    spacing = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in spacing)
+
+
+def _fenced(cell: str) -> str:
+    """Between marks if it reads from the right, or a terminal would reverse the cells beside it too."""
+    if cell.isascii() or not any(unicodedata.bidirectional(c) in ("R", "AL") for c in cell):
+        return cell
+    return f"{LEFT_TO_RIGHT}{cell}{LEFT_TO_RIGHT}"
 
 
 def _wrapped(text: str, width: int = LINE) -> list[str]:
@@ -38,7 +47,7 @@ def table(content: Table) -> str:
 
     def aligned(cells: list[str]) -> str:
         pads = [" " * (width - _width(text)) for text, width in zip(cells, widths, strict=True)]
-        pairs = enumerate(zip(cells, pads, strict=True))
+        pairs = enumerate(zip(map(_fenced, cells), pads, strict=True))
         return GAP.join(text + pad if k < content.labels else pad + text for k, (text, pad) in pairs)
 
     for line in reversed(groups):
@@ -56,6 +65,7 @@ def table(content: Table) -> str:
 
 
 def _spanning(text: str, width: int, columns: int) -> str:
+    text = _fenced(text)
     width += len(text) - _width(text)
     if columns == 1:
         return text.rjust(width)
