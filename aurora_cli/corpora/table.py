@@ -121,7 +121,10 @@ class Table(OwnCorpus):
             subfolders(subfolders(source)["train"])
         )
         rows = []
+        noises = {path.absolute() for path in self.noise_paths()}
         for path in audio_below(source):
+            if path in noises:
+                continue
             relative = path.relative_to(source)
             folders = relative.parent.parts
             split, below = (folders[0], folders[1:]) if in_parts and folders else ("", folders)

@@ -18,6 +18,7 @@ DOCUMENT_SUFFIXES = (
     *(".txt", ".md", ".pdf", ".doc", ".htm", ".html", ".csv", ".tsv", ".json", ".yaml", ".py", ".sh"),
     *(".scp", ".list", ".lst", ".mlf", ".lab", ".trn", ".phn", ".wrd", ".db", ".ini", ".png", ".jpg"),
 )
+RUN_FOLDER_MARK = ".aurora-output"  # a run's folders may lie among the recordings
 DOCUMENT_NAMES = ("readme", "license", "licence", "copying")
 
 
@@ -42,6 +43,8 @@ def walk(folder: Path, above: tuple[str, ...] = ()) -> Iterator[Path]:
         return
     if real in above:
         yield folder
+        return
+    if above and any(item.name == RUN_FOLDER_MARK for item in items):
         return
     for item in items:
         if item.name.startswith(".") or item.name == "__MACOSX":
