@@ -5,10 +5,25 @@ from pathlib import Path
 import pytest
 
 from aurora_cli.config import load_config
-from aurora_cli.runner.settings_reference import REQUIRED, subjects_named
+from aurora_cli.report.manual.pages import rewritten
+from aurora_cli.report.manual.runs import Runs
+from aurora_cli.runner.catalogue import FOREIGN
+from aurora_cli.runner.settings_reference import REQUIRED, subjects, subjects_named
 from aurora_cli.stages import adapt
 
 PAGE = Path(__file__).parents[2] / "docs/settings.md"
+
+
+def test_every_setting_has_a_description():
+    own = [subject for subject in subjects() if subject.about != FOREIGN]
+    settings = [(subject.name, setting) for subject in own for setting in subject.settings()]
+    assert len(settings) > 500
+    assert [f"{name}: {setting.key}" for name, setting in settings if not setting.description] == []
+
+
+def test_the_reference_is_current():
+    is_current = rewritten(PAGE, Runs(Path())) == {PAGE: PAGE.read_bytes()}
+    assert is_current, "run `make docs`, or `python -m aurora_cli.report.manual docs/settings.md`"
 
 
 def test_a_setting_is_printed_with_its_default_and_meaning(aurora, tmp_path, monkeypatch):

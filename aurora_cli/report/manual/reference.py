@@ -18,11 +18,12 @@ def _cells(setting: Setting) -> list[str]:
 
 def _entry(subject: Subject) -> Iterator[str]:
     yield f"### {subject.name}"
+    about = subject.about.replace("<", r"\<")  # or <name> would vanish as a tag
     if settings := subject.settings():
-        yield subject.about
+        yield about
         yield pipe_table(["Setting", "Default", "Meaning"], map(_cells, settings), range(3))
     else:
-        yield f"{subject.about} It has no settings."
+        yield f"{about} It has no settings."
 
 
 class Reference(Content):
