@@ -181,5 +181,6 @@ def test_a_run_inside_an_array_job_with_a_meddling_profile(one_step_left):
     output = Path("log").read_text()
     assert ended.returncode == 0 and "ended early" not in output, output
     name = re.search(r"named (\S+),", output)[1]
-    assert slurm("squeue", "-h", "--states=all", f"--name={name}", "--format=%T").split() == ["COMPLETED"]
+    states = slurm("squeue", "-h", "--states=all", f"--name={name}", "--format=%T").split()
+    assert states == ["COMPLETED"] * 2  # enhance and extract, once each
     assert cued_matches_plain()

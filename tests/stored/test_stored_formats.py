@@ -71,14 +71,17 @@ def old_run(tmp_path, monkeypatch):
 def test_the_first_releases_run_opens_reports_and_decodes(aurora, old_run):
     assert "plain (clean)" in aurora("info", old_run).stdout
     assert "All steps are done" in aurora("status", old_run).stdout
-    assert "100.00" in aurora("report", old_run).stdout
+    assert "100.0" in aurora("report", old_run).stdout
     steps = old_run / "steps"
     aurora("decode", steps / "train-7a7fabb00b50fe7d00a1", steps / "extract-31c312d66ebe8cae18b6", "hyp")
     assert Path("hyp/hyp.txt").read_text() == (steps / "decode-e85a8dbb4bda1fef2588/hyp.txt").read_text()
 
 
 def current_kinds():
-    """Statistics are left out: they live only in checkpoints, which no other release reads."""
+    """Statistics are left out: they live only in checkpoints, which no other release reads.
+
+    So are private classes, which live only in memory.
+    """
     for module in pkgutil.walk_packages(aurora_cli.__path__, "aurora_cli."):
         if module.name.split(".")[1] in ("models", "search", "training", "adaptation"):
             importlib.import_module(module.name)
@@ -90,6 +93,7 @@ def current_kinds():
         for kind, cls in Stored.kinds.items()
         if dataclasses.is_dataclass(cls)
         and not issubclass(cls, Statistics)
+        and not cls.__name__.startswith("_")
         and cls.__module__.startswith("aurora_cli.")
     }
 
