@@ -18,6 +18,18 @@ MARGIN = 3  # frames left out at each end of a pause, where speech may reach in
 NATS_PER_DECIBEL = np.log(10) / 10
 
 
+def pauses_in(frames: Frames, states: Array, silence: Sequence[int]) -> list[Frames]:
+    """The stretches of one aligned utterance that hold nothing but its noise."""
+    edges = np.flatnonzero(np.diff(np.isin(states, silence), prepend=False, append=False)).reshape(-1, 2)
+    return [frames[start + MARGIN : end - MARGIN] for start, end in edges if end - start >= SHORTEST_PAUSE]
+
+
+def prolonged(pause: Frames, length: int, rng: np.random.Generator) -> Frames:
+    """By a walk that turns at random, so that a short pause does not repeat in a cycle."""
+    steps = np.cumprod(np.where(rng.random(length) < 0.03, -1, 1)).cumsum() + rng.integers(len(pause))
+    return pause[np.abs(steps % (2 * len(pause) - 2) - (len(pause) - 1))]
+
+
 class Remix(Options):
     """Works on log filterbank features, whose powers are taken to add."""
 
@@ -32,12 +44,7 @@ class Remix(Options):
         found = []
         for index in sorted(range(len(data)), key=lambda index: data.utterances[index].id):
             if (states := labels[index]) is not None:
-                edges = np.flatnonzero(
-                    np.diff(np.isin(states, silence), prepend=False, append=False)
-                ).reshape(-1, 2)
-                found += [
-                    data.frames(index)[a + MARGIN : b - MARGIN] for a, b in edges if b - a >= SHORTEST_PAUSE
-                ]
+                found += pauses_in(data.frames(index), states, silence)
         if not found:
             raise AuroraError(f"remix found no pause of {SHORTEST_PAUSE} frames in the training set")
         return found
@@ -53,15 +60,9 @@ class Remix(Options):
             frames, rng = data.frames(index), np.random.default_rng(seed_for(seed, data.utterances[index].id))
             if rng.random() >= self.share or not len(frames):
                 return frames
-            pause = pauses[rng.integers(len(pauses))]
-            # A walk that turns at random, so that a short pause does not repeat in a cycle.
-            steps = np.cumprod(np.where(rng.random(len(frames)) < 0.03, -1, 1)).cumsum() + rng.integers(
-                len(pause)
-            )
-            places = np.abs(steps % (2 * len(pause) - 2) - (len(pause) - 1))
+            pause = prolonged(pauses[rng.integers(len(pauses))], len(frames), rng)
             filtered = (
-                exponent * pause[places]
-                + rng.normal(0, self.colour * NATS_PER_DECIBEL / np.arange(1, 4)) @ ripples
+                exponent * pause + rng.normal(0, self.colour * NATS_PER_DECIBEL / np.arange(1, 4)) @ ripples
             )
             speech, noise = np.exp(exponent * frames.astype(np.float64)), np.exp(filtered)
             gain = speech.mean() / noise.mean() * np.exp(-NATS_PER_DECIBEL * rng.uniform(self.low, self.high))
