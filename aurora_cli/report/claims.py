@@ -9,7 +9,7 @@ from aurora_cli.report.queries import answer
 from aurora_cli.report.results import Experiment, Run
 from aurora_cli.report.section import CLAIMS, Claim, Paper
 from aurora_cli.report.settings import record_of
-from aurora_cli.report.uncertainty import luck_is_open, method_note
+from aurora_cli.report.uncertainty import can_be_tested, method_note
 from aurora_cli.scoring.bootstrap import Estimate, interval, is_significant
 
 REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED = "reproduced", "direction only", "not reproduced"
@@ -89,8 +89,8 @@ def claim_verdict(run: Run, claim: Claim, figure: Estimate | None) -> str:
         text = NOT_TRAINED
     if claim.ours or any(system in its_experiment.ours for its_experiment, system, _ in compared):
         text = f"ours: {FOR_OURS.get(text, text)}"
-    is_open = luck_is_open(experiment, [system for _, system, _ in compared], claim.training)
-    if is_open and experiment.knows_luck and not text.endswith((NOT_SIGNIFICANT, NOT_TRAINED)):
+    tested = can_be_tested(experiment, [system for _, system, _ in compared], claim.training)
+    if not tested and not text.endswith((NOT_SIGNIFICANT, NOT_TRAINED)):
         text += " (one training)"
     return text
 

@@ -9,7 +9,7 @@ from aurora_cli.report.columns import Row, column, point, ranged, ranged_group, 
 from aurora_cli.report.document import ABSENT, Table, significance
 from aurora_cli.report.results import Experiment
 from aurora_cli.report.tables import groups, sets_of, speaker_groups
-from aurora_cli.report.uncertainty import luck_is_open, method_note
+from aurora_cli.report.uncertainty import can_be_tested, method_note
 from aurora_cli.scoring.bootstrap import Estimate, error_reduction, interval, is_significant, p_value
 
 OVERALL = "Overall"
@@ -49,9 +49,7 @@ def _pairs(experiment: Experiment, first: str, second: str) -> Iterator[tuple[st
 
 
 def _is_tested(shared: Experiment, group: str) -> bool:
-    """A run that could have measured the luck between two trainings, and did not, gets no p for them."""
-    modes = dict(groups(shared))[group]
-    return not (shared.knows_luck and luck_is_open(shared, list(shared.cells), modes))
+    return can_be_tested(shared, list(shared.cells), dict(groups(shared))[group])
 
 
 def _verdict(shared: Experiment, group: str, gain: Estimate) -> str:

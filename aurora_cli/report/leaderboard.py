@@ -15,7 +15,7 @@ from aurora_cli.report.results import BASELINE, Cell, Condition, Experiment, Run
 from aurora_cli.report.scatter import Point, draw_scatter
 from aurora_cli.report.settings import record_of
 from aurora_cli.report.tables import caveats, sets_of, speaker_groups
-from aurora_cli.report.uncertainty import method_note
+from aurora_cli.report.uncertainty import can_be_tested, method_note
 from aurora_cli.scoring.bootstrap import Estimate, error_reduction, interval
 
 
@@ -101,6 +101,7 @@ def _table(
     for system, figure in ranked.items():
         rank = 1 + sum(other[0] > figure[0] for other in ranked.values())
         cost = costs[system]
+        tested = figure is not leader and can_be_tested(board, [system, next(iter(ranked))], [mode])
         reduction = None if reference is None or figure is reference else error_reduction(figure, reference)
         rows.append(
             [
@@ -108,7 +109,7 @@ def _table(
                 ranged(figure),
                 *(point(accuracy(board, system, where)) for where in parts.values()),
                 point(reduction),
-                ABSENT if figure is leader else significance(leader - figure),
+                significance(leader - figure) if tested else ABSENT,
                 ABSENT if cost is None else f"{cost:.1f}",
             ]
         )

@@ -14,6 +14,7 @@ from aurora_cli.report.queries import analyses_of, answer
 from aurora_cli.report.results import Run
 from aurora_cli.report.section import CLAIMS, Gains, Item, Paper, Query
 from aurora_cli.report.tables import caveats
+from aurora_cli.report.uncertainty import can_be_tested
 from aurora_cli.scoring.bootstrap import error_reduction
 
 if TYPE_CHECKING:
@@ -139,7 +140,9 @@ def _gains(run: Run, paper: Paper, name: str, item: Item, gains: Gains) -> Table
             labels = [" ".join(row_label), " ".join(column_label)]
             if ours is None:
                 lacking.append(len(rows))
-            rows.append([*labels, point(theirs), ranged(ours), significance(ours)])
+            systems = [gains.against, *map(query.system_in, query.training)]
+            tested = ours is not None and can_be_tested(run.experiments[query.part], systems, query.training)
+            rows.append([*labels, point(theirs), ranged(ours), significance(ours if tested else None)])
     columns = [column("Row"), column("Column"), column("Paper"), ranged_column("Ours"), column("p")]
     title = f"Relative gains: percent fewer errors than {gains.against}"
     return readable(f"{name}-gains", title, columns, rows, 2, _lacking_note(len(lacking)), hidden=lacking)

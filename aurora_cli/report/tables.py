@@ -29,7 +29,7 @@ from aurora_cli.report.columns import (
 )
 from aurora_cli.report.document import ABSENT, Heading, Note, Table, number, significance
 from aurora_cli.report.results import Condition, Experiment
-from aurora_cli.report.uncertainty import method_note
+from aurora_cli.report.uncertainty import can_be_tested, method_note
 from aurora_cli.scoring.alignment import Pair
 from aurora_cli.scoring.bootstrap import Estimate, error_reduction
 
@@ -105,7 +105,8 @@ def _gain(experiment: Experiment, system: str, reference: str, where: Where) -> 
     pair = paired(experiment, system, reference, where) if system != reference else None
     if pair is None:
         return None, ABSENT
-    return error_reduction(*pair), significance(pair[0] - pair[1])
+    tested = can_be_tested(experiment, [system, reference], where.training)
+    return error_reduction(*pair), significance(pair[0] - pair[1]) if tested else ABSENT
 
 
 def _coverage_note(experiment: Experiment) -> str:

@@ -88,6 +88,11 @@ def luck_is_open(experiment: Experiment, systems: Sequence[str], modes: Iterable
     return False
 
 
+def can_be_tested(experiment: Experiment, systems: Sequence[str], modes: Iterable[str]) -> bool:
+    """A run that could have measured the luck between separate trainings, and did not, gives no p for them."""
+    return not (experiment.knows_luck and luck_is_open(experiment, systems, modes))
+
+
 def _sampling_note(experiment: Experiment) -> str:
     counts = [
         (len(experiment.speaker_words(m, "all")), effective_speakers(experiment, m)) for m in experiment.modes

@@ -120,10 +120,9 @@ class Planner:
                 data = Input(self._add("subset", call, {"data": data}, spec.part))
             if spec.mixing is not None:
                 mixing = dict(spec.mixing)
-                for key in ("noise", "room"):
-                    if mixing.get(key):
-                        names = [mixing[key]] if isinstance(mixing[key], str) else mixing[key]
-                        mixing[key] = [str(self.corpus.folder / name) for name in names]
+                if mixing.get("noise"):
+                    names = [mixing["noise"]] if isinstance(mixing["noise"], str) else mixing["noise"]
+                    mixing["noise"] = [str(self.corpus.folder / name) for name in names]
                 call = Call(settings=tuple(mixing.items()))
                 data = Input(self._add("add-noise", call, {"data": data}, title, condition is None))
             self._data[id(spec)] = spec, data

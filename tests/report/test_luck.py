@@ -13,6 +13,7 @@ from aurora_cli.report.cell import Cell
 from aurora_cli.report.claims import claims_table
 from aurora_cli.report.results import Condition, Corpus, Experiment, read_run
 from aurora_cli.report.section import Paper
+from aurora_cli.report.tables import summary
 from aurora_cli.report.uncertainty import method_note
 from aurora_cli.runner import design
 from aurora_cli.scoring.bootstrap import interval, is_significant
@@ -109,6 +110,7 @@ def test_models_trained_apart_get_no_verdict_without_repeats(aurora, tmp_path):
     compare = ("compare", "old", "new", "--run", two_systems(tmp_path).write())
     assert "no verdict" in aurora(*compare).stdout
     assert json.loads(aurora(*compare, "--format", "json").stdout)[0]["p"] is None
+    assert [row[-1] for row in summary(read_run(compare[-1]).experiment("main")).rows] == ["", ""]
 
 
 def test_a_model_left_at_its_start_earns_no_verdict(tmp_path):
