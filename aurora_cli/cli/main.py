@@ -1,5 +1,6 @@
 """The `aurora` command. Subcommands are imported when used, so that it starts quickly."""
 
+import gc
 import importlib
 import logging
 import os
@@ -30,6 +31,7 @@ SECTIONS = {
 }
 COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
 INTERNAL_ERROR = 70  # EX_SOFTWARE
+YOUNG_OBJECTS = 100_000  # between collections; at Python's 700 they take a tenth of the start
 MODULES = {"import": "import_", "list": "list_"}
 
 
@@ -61,6 +63,7 @@ class Commands(click.Group):
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         """The program's entry. Tests call `main` instead, so they do see unexpected exceptions."""
+        gc.set_threshold(YOUNG_OBJECTS)
         try:
             return super().__call__(*arguments, **options)
         except Exception as error:
