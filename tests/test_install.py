@@ -17,19 +17,26 @@ def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
     subprocess.run(["git", "clone", "--quiet", CHECKOUT, folder / "clone"], check=True)
     subprocess.run([sys.executable, "-m", "build", "--outdir", folder, folder / "clone"], check=True)
+    if sys.platform == "linux":
+        tools = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+        repair = [sys.executable, "-m", "auditwheel", "repair", "--strip", "--wheel-dir", folder / "manylinux"]
+        subprocess.run([*repair, *folder.glob("*.whl")], check=True, env=tools)
     return folder
 
 
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_the_installed_package_runs_a_recipe(source, built, tmp_path):
     urls = {
-        "wheel": next(built.glob("*.whl")).as_uri(),
+        "wheel": next(built.glob("manylinux/*manylinux*.whl" if sys.platform == "linux" else "*.whl")).as_uri(),
         "sdist": next(built.glob("*.tar.gz")).as_uri(),
         "git": f"git+{(built / 'clone').as_uri()}",
     }
     environment = {
         key: value for key, value in os.environ.items() if not key.startswith(("AURORA", "PYTHONPATH"))
     }
+
+    if source == "wheel":  # with no compiler to be found
+        environment |= {"PATH": str(tmp_path / "venv/bin"), "CC": "false"}
 
     def run(program, *arguments):
         command = [tmp_path / "venv/bin" / program, *arguments]
