@@ -49,7 +49,19 @@ def resident_bytes(pid: int) -> int:
 def run(recipe: str, out: Path, data: Path | None, *options: object, cold: bool = True) -> Cost:
     if cold:
         shutil.rmtree(out, ignore_errors=True)
-    command = [sys.executable, "-m", "aurora_cli", "--quiet", "run", recipe, "--out", out, "--repeats", 1, *options]
+    command = [
+        sys.executable,
+        "-m",
+        "aurora_cli",
+        "--quiet",
+        "run",
+        recipe,
+        "--out",
+        out,
+        "--repeats",
+        1,
+        *options,
+    ]
     started, peak = time.perf_counter(), 0
     with subprocess.Popen(
         [*map(str, command), *(["--data", str(data)] if data else [])], stdout=subprocess.DEVNULL
@@ -80,7 +92,9 @@ def stage_seconds(steps: Path) -> str:
 def command_seconds(*arguments: object) -> float:
     """The processor time of one `aurora` process."""
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run([sys.executable, "-m", "aurora_cli", *map(str, arguments)], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "aurora_cli", *map(str, arguments)], check=True, capture_output=True
+    )
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 

@@ -19,7 +19,15 @@ def built(tmp_path_factory):
     subprocess.run([sys.executable, "-m", "build", "--outdir", folder, folder / "clone"], check=True)
     if sys.platform == "linux":
         tools = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-        repair = [sys.executable, "-m", "auditwheel", "repair", "--strip", "--wheel-dir", folder / "manylinux"]
+        repair = [
+            sys.executable,
+            "-m",
+            "auditwheel",
+            "repair",
+            "--strip",
+            "--wheel-dir",
+            folder / "manylinux",
+        ]
         subprocess.run([*repair, *folder.glob("*.whl")], check=True, env=tools)
     return folder
 
@@ -27,7 +35,9 @@ def built(tmp_path_factory):
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_the_installed_package_runs_a_recipe(source, built, tmp_path):
     urls = {
-        "wheel": next(built.glob("manylinux/*manylinux*.whl" if sys.platform == "linux" else "*.whl")).as_uri(),
+        "wheel": next(
+            built.glob("manylinux/*manylinux*.whl" if sys.platform == "linux" else "*.whl")
+        ).as_uri(),
         "sdist": next(built.glob("*.tar.gz")).as_uri(),
         "git": f"git+{(built / 'clone').as_uri()}",
     }

@@ -52,14 +52,14 @@ class _Progress:
     def show(self, running: Sequence[Step]) -> None:
         if time.monotonic() - self.printed < (PLAIN_PROGRESS_SECONDS if self.bar.disable else 0.1):
             return
-        doing = "; ".join(f"{step.stage} {step.title}" for step in running[:3])
+        doing = "".join(f"; {step.stage} {step.title}" for step in running[:3])
         seconds = self.pace.seconds_left()
         left = "" if seconds is None else f", about {roughly(seconds)} left"
         if self.bar.disable:
-            log.info("%d/%d steps%s; %s", self.done, self.total, left, doing)
+            log.info("%d/%d steps%s%s", self.done, self.total, left, doing)
         else:
             self.bar.n = self.done
-            self.bar.set_description_str(f"{left}; {doing}")
+            self.bar.set_description_str(left + doing)
         self.printed = time.monotonic()
 
     def say(self, level: int, message: str) -> None:
