@@ -38,7 +38,7 @@ class Line(NamedTuple):
 def speak(script: Sequence[Line]) -> tuple[list[Samples], int]:
     """The samples of each line, and their rate."""
     if find_spec("espeakng_loader") is None:
-        raise AuroraError("the demo corpus needs espeak-ng: pip install 'aurora-cli[demo]'")
+        raise AuroraError("the demo corpus needs espeak-ng: pip install '.[demo]' in aurora's source folder")
     done = subprocess.run(
         [sys.executable, "-m", __name__], input=json.dumps(script).encode(), capture_output=True
     )
