@@ -4,7 +4,6 @@ import json
 import logging
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -89,7 +88,7 @@ def write_features(
             file.write(frames)
             names.add(utterance.id)
             lengths.append(len(frames))
-            yield replace(utterance, audio=None)
+            yield Utterance(utterance.id, utterance.speaker, utterance.words, None, utterance.extra)
 
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / MATRIX).open("wb", buffering=1 << 20) as file:
