@@ -10,7 +10,7 @@ from aurora_cli.stages import extract, train
 from aurora_cli.training.augmentation import Augmentation, Example, Sounds, reordered
 from aurora_cli.training.criterion import SequenceCriterion
 from aurora_cli.training.job import Job
-from aurora_cli.training.methods.convolutional import Lesson, _word_spans
+from aurora_cli.training.methods.convolutional import Lesson, _drawn, _shares, _word_spans
 from aurora_cli.training.optimiser import orthogonalised
 from aurora_cli.training.supervision import Supervision
 
@@ -45,7 +45,9 @@ def test_gradients_match_finite_differences(speech, examples):
     network = method._untrained(examples, speech[0].emission.num_states)
     rng = np.random.default_rng(1)
     weights = {name: each + rng.normal(0, 0.1, each.shape) for name, each in network.weights.items()}
-    lesson = Lesson(replace(network, weights=weights), [], None, SequenceCriterion(speech[0].hmms, 0.3))
+    lesson = Lesson(
+        replace(network, weights=weights), [], np.ones(0), None, SequenceCriterion(speech[0].hmms, 0.3)
+    )
     batch = [each._replace(frames=each.frames.astype(float)) for each in examples[:3]]
 
     def gradient(with_sequence):
@@ -99,6 +101,15 @@ def test_a_killed_training_and_more_threads_give_the_same_model(speech, tmp_path
     resumed = method.train(Job(data, model, checkpoints=tmp_path, jobs=2))
     for name, weights in whole.emission.weights.items():
         np.testing.assert_array_equal(resumed.emission.weights[name], weights)
+
+
+@pytest.mark.parametrize(("balance", "ratio"), [(0, 16), (0.5, 4), (1, 1)])
+def test_balance_evens_out_the_speakers_time_in_an_epoch_of_the_same_length(balance, ratio):
+    speakers, lengths = ["much"] * 32 + ["little"] * 4, np.array([100] * 32 + [50] * 4)
+    shares, rng = _shares(speakers, lengths, balance), np.random.default_rng(6)
+    heard = sum(np.bincount(_drawn(shares, rng), minlength=36) for _ in range(200)) * lengths / 200
+    assert heard[:32].sum() / heard[32:].sum() == pytest.approx(ratio, rel=0.05)
+    assert heard.sum() == pytest.approx(lengths.sum(), rel=0.03)
 
 
 def test_reordered_words_take_their_frames_and_states_along(speech, examples):

@@ -33,6 +33,7 @@ class Lesson(NamedTuple):
 
     network: ConvolutionalNetwork
     examples: list[Example]
+    shares: Array  # how often each example is drawn in an epoch, on average
     sounds: Sounds | None
     sequence: SequenceCriterion
 
@@ -63,6 +64,20 @@ def _word_spans(states: Array, words: Sequence[str], hmms: HmmSet) -> list[tuple
     return spans
 
 
+def _shares(speakers: Sequence[str], lengths: Sequence[int], balance: float) -> Array:
+    """Draws of each utterance: more for those who say little, and as many frames in all as the set has."""
+    _, owners = np.unique(speakers, return_inverse=True)
+    shares = np.bincount(owners, lengths)[owners] ** -balance
+    return shares * (np.sum(lengths) / (shares @ lengths))
+
+
+def _drawn(shares: Array, rng: np.random.Generator) -> Array:
+    """Indices in a random order, each as often as its share, rounded up or down."""
+    order = rng.permutation(len(shares))
+    places = np.arange(int(shares.sum() + 1e-6)) + rng.random()
+    return rng.permutation(order[np.minimum(shares[order].cumsum().searchsorted(places), len(order) - 1)])
+
+
 class Convolutional(Trainer):
     """The HMMs and the alignment come from `--with aligner` on another front end, or from `--init`."""
 
@@ -81,6 +96,9 @@ class Convolutional(Trainer):
     )
     stride: int = Field(3, ge=1, le=7, description="Frames to a step.")
     epochs: int = Field(24, ge=1, le=10_000, description="Passes over the training set, each varied anew.")
+    balance: float = Field(
+        0.5, ge=0, le=1, description="0 draws all utterances alike, and 1 gives all speakers equal time."
+    )
     batch: int = Field(16, ge=PARTS, description="Utterances to an update.")
     rate: float = Field(0.005, gt=0, description="The highest learning rate; it falls linearly to zero.")
     weight_decay: float = Field(0.1, ge=0, description="Shrinks the weights by this share of the rate.")
@@ -109,15 +127,19 @@ class Convolutional(Trainer):
                 f"{self.method} needs log band powers without deltas, as from --config band-powers"
             )
         # In the order of the ids, so that nothing depends on the order of the manifest.
-        aligned = sorted(zip(job.features, labels, strict=True), key=lambda pair: pair[0][0].id)
+        in_order = sorted(zip(job.features, labels, strict=True), key=lambda pair: pair[0][0].id)
+        aligned = [(*pair, states) for pair, states in in_order if states is not None]
         examples = [
             Example(frames, states, utterance.words, _word_spans(states, utterance.words, source.hmms))
-            for (utterance, frames), states in aligned
-            if states is not None
+            for utterance, frames, states in aligned
         ]
+        speakers = [utterance.speaker for utterance, _, _ in aligned]
+        shares = _shares(speakers, [len(example.frames) for example in examples], self.balance)
         network = self._untrained(examples, source.emission.num_states)
         sounds = Sounds.gather(examples, source.hmms.silence_states) if self.augmentation.noisy else None
-        lesson = Lesson(network, examples, sounds, SequenceCriterion(source.hmms, self.sequence_scale))
+        lesson = Lesson(
+            network, examples, shares, sounds, SequenceCriterion(source.hmms, self.sequence_scale)
+        )
         by_adam = [
             name for name, each in network.weights.items() if each.ndim == 1 or name in ("patches", "states")
         ]
@@ -150,15 +172,13 @@ class Convolutional(Trainer):
         return optimiser
 
     def _epoch(self, job: Job, lesson: Lesson, optimiser: Optimiser, epoch: int) -> None:
-        order = np.random.default_rng(seed_for(self.seed, "order", str(epoch))).permutation(
-            len(lesson.examples)
-        )
+        order = _drawn(lesson.shares, np.random.default_rng(seed_for(self.seed, "order", str(epoch))))
         batches = np.array_split(order, max(1, len(order) // self.batch))
         steps, sums = self.epochs * len(batches), np.zeros(4)
         with_sequence = epoch >= round((1 - self.sequence_epochs) * self.epochs)
 
         def work(chosen: Array) -> Gradient:
-            rng = np.random.default_rng(seed_for(self.seed, str(epoch), str(chosen[0])))
+            rng = np.random.default_rng(seed_for(self.seed, str(epoch), *map(str, chosen)))
             examples = [self.augmentation.varied(lesson.examples[k], lesson.sounds, rng) for k in chosen]
             return self.gradient(lesson, examples, rng, with_sequence)
 
