@@ -18,7 +18,7 @@ from aurora_cli.kernels.gmm import INSTRUCTION_SET
 from aurora_cli.parallel import blocks, single_threaded_blas
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.search.recognise import Decoder
-from aurora_cli.stages import add_noise, decode, extract
+from aurora_cli.stages import adapt, add_noise, decode, extract
 from aurora_cli.stages.feature_folder import open_features
 from aurora_cli.stages.model_folder import open_trained
 from aurora_cli.training.job import Job
@@ -72,7 +72,7 @@ def product(frames: int, gaussians: int) -> peers.Work:
 
 
 def set_up(out: Path, data: Path | None) -> None:
-    """Open Digits in babble at 10 dB, and models of 546 and 3,628 Gaussians."""
+    """Open Digits in babble at 10 dB, models of 546 and 3,628 Gaussians, and clean models to adapt."""
 
     def make(name: str, *arguments: object) -> None:
         if not (out / name).exists():
@@ -108,11 +108,33 @@ def set_up(out: Path, data: Path | None) -> None:
     )
     for size in ("546", "3628"):
         make(f"{size}-htk", "export", "mmf", size, f"{size}-htk")
+    make("train-clean", "add-noise", "corpus/train", "train-clean", "--channel", "g712")
+    for front_end in ("power-c0", "periodogram"):
+        for part, audio in (("train", "train-clean"), ("test", "test-noisy")):
+            make(f"{part}-{front_end}", "extract", audio, f"{part}-{front_end}", "--config", front_end)
+    make("clean", "train", "train-power-c0", "clean")
+    make(
+        "lda-mllt",
+        "train",
+        "train-periodogram",
+        "lda-mllt",
+        "--config",
+        "lda-mllt",
+        "--set",
+        "normalise=mean",
+    )
+    make("cdcn", "train", "train-periodogram", "cdcn", "--config", "cdcn", "--init", "lda-mllt")
 
 
 def search(decoder: Decoder, loaded: list[tuple[Utterance, Frames]]) -> None:
     for block in blocks(len(loaded), decode.BATCH):
         decoder.best_paths(decoder.recogniser.view(*loaded[index]) for index in block)
+
+
+def adapt_and_decode(model: Path, features: Path, method: str) -> None:
+    adapted = model.with_name("adapted")
+    adapt.adapt(model, features, adapted, adapt.resolve(load_config("adapt", method)))
+    decode.decode(adapted, features, model.with_name("decoded"), decode.resolve({}))
 
 
 def races(out: Path) -> Iterator[Race]:
@@ -138,6 +160,16 @@ def races(out: Path) -> Iterator[Race]:
     with_beam = decode.resolve({"beam": 300})
     ours = partial(decode.decode, out / "3628", out / "test", out / "decoded", with_beam)
     yield Race("Decoding with beam 300, 3,628 Gaussians", test_frames, ours, product=bare)
+    with_penalties = decode.resolve(load_config("decode", "penalties"))
+    ours = partial(decode.decode, out / "546", out / "test", out / "decoded", with_penalties)
+    yield Race("Decoding under 32 penalties, 546 Gaussians", test_frames, ours)
+    for name, folder, front_end in (
+        ("VTS", "clean", "power-c0"),
+        ("FMLLR-P", "lda-mllt", "periodogram"),
+        ("ACDCN", "cdcn", "periodogram"),
+    ):
+        ours = partial(adapt_and_decode, out / folder, out / f"test-{front_end}", name.lower())
+        yield Race(f"{name}, with all its passes", test_frames, ours)
 
     model = open_trained(out / "546")
     whole = Supervision(model, train, Compiler(model.hmms))
