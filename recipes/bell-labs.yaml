@@ -40,6 +40,7 @@ systems:
 parts:
   car:
     corpus: open-digits-car
+    repeats: 3  # with one cell a mode, all three trainings decode it anyway, so take their mean
     systems:
       baseline: {label: Simple back end, extract: es201108, train: simple}
       # As in the paper: LPCC models segment the training set for auditory models, and these segment it again

@@ -38,6 +38,7 @@ systems:
 parts:
   car:
     corpus: open-digits-car
+    repeats: 3  # with one cell a mode, all three trainings decode it anyway, so take their mean
     systems:
       baseline: {label: ML, extract: es201108-c0, train: simple}
       sme: {label: SME, extract: es201108-c0, train: {config: sme, init: baseline}, tune: *stop}

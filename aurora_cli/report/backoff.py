@@ -50,7 +50,7 @@ def backoff_table(experiment: Experiment) -> Table | None:
     return Table(
         f"{experiment.name}-backoff",
         "How often adaptation backed off for want of data",
-        [*columns, *(("% of them", COLUMNS[name]) for name in shown)],
+        [*columns, *((f"{COLUMNS[name]} (%)",) for name in shown)],
         rows,
         labels=3,
         notes=["An estimate is of one speaker or utterance, in one test condition or in a pool of them."],

@@ -47,6 +47,7 @@ class Experiment:
     raw: Mapping[str, Any]
     dev: FilterKeys | None = None  # in place of `test`, for the dev set
     equal_terms: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by system and mode, its twin
+    repeats: int | None = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,6 @@ class Recipe:
     title: str
     report: Any
     experiments: tuple[Experiment, ...]
-    repeats: int | None = None
 
 
 def recipe_names() -> list[str]:
@@ -198,7 +198,10 @@ def load_recipe(name: str, settings: Sequence[str] = ()) -> Recipe:
         )
         test = section(FilterKeys, keys.test, locate(entry, ["test"]))
         dev = section(FilterKeys, keys.dev, locate(entry, ["dev"])) if keys.dev else None
-        experiments.append(Experiment(part, corpus, keys.training, test, systems, known, entry, dev))
+        repeats = keys.repeats or top.repeats
+        experiments.append(
+            Experiment(part, corpus, keys.training, test, systems, known, entry, dev, repeats=repeats)
+        )
         outer = outer or known
     report = load_section(top.report, path)
-    return Recipe(path.stem, top.title or path.stem, report, tuple(experiments), top.repeats)
+    return Recipe(path.stem, top.title or path.stem, report, tuple(experiments))

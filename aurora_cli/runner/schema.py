@@ -106,11 +106,11 @@ class ExperimentKeys(Options):
     training: Names | None = None
     test: Any = None
     dev: Any = None
+    repeats: int | None = Field(None, ge=1, le=limits.REPEATS)
     systems: Entries = Field(default_factory=dict)
 
 
 class RecipeKeys(ExperimentKeys):
     format: int = RECIPE_FORMAT
-    repeats: int | None = Field(None, ge=1, le=limits.REPEATS)
     parts: Entries = Field(default_factory=dict)
     report: Any = None

@@ -132,7 +132,7 @@ def make_plan(request: Request) -> Plan:
 def _repeats(plan: Plan, trials: Trials, mode: str) -> Repeats:
     """Unless the user says, training is repeated where separately trained models are compared."""
     request, setting = plan.wanted.request, trials.setting
-    if count := request.repeats or plan.recipe.repeats:
+    if count := request.repeats or setting.experiment.repeats:
         return Repeats(count, pooled=count > 1)
     models: set[Step] = set()
     for system in setting.experiment.systems.values():

@@ -62,6 +62,13 @@ def test_only_leaves_a_systems_steps_as_they_are():
     assert {step.fingerprint for step in alone.goals} < {step.fingerprint for step in whole.goals}
 
 
+def test_a_part_may_have_its_own_number_of_repeats():
+    parts = "parts:\n  same: {systems: {b: }}\n  more: {repeats: 4, systems: {c: }}\n"
+    Path("r.yaml").write_text(f"{HEADER}training: clean\nrepeats: 2\nsystems: {{a: }}\n{parts}")
+    counts = {trial.system.name: len(trial.models) for trial in make_plan(Request("r.yaml")).trials}
+    assert counts == {"a": 2, "b": 2, "c": 4}
+
+
 def test_a_repeat_has_seeds_of_its_own():
     Path("r.yaml").write_text(f"{HEADER}systems:\n  a:\n  b: {{train: {{config: tandem, init: a}}}}")
     models = make_plan(Request("r.yaml")).trials[-1].models
