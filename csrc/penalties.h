@@ -16,12 +16,15 @@ typedef struct {
     long emitting, nodes, count, beginnings;
 } Loop;
 
+/* By bits: a conditional becomes a masked store, and the next load of it stalls. */
+AURORA_INLINE int chosen(int condition, int yes, int no) { return no ^ ((yes ^ no) & -condition); }
+
 AURORA_INLINE void keep_better(Tokens *restrict to, const Tokens *restrict from, float weight) {
 #pragma omp simd
     for (int k = 0; k < LANES; k++) {
         float score = from->score[k] + weight;
         int theirs = from->history[k], ours = to->history[k];
-        to->history[k] = score > to->score[k] ? theirs : ours;
+        to->history[k] = chosen(score > to->score[k], theirs, ours);
         to->score[k] = score > to->score[k] ? score : to->score[k];
     }
 }
@@ -36,31 +39,34 @@ AURORA_INLINE void pass_null_arcs(const Loop *loop, Tokens *now, long first) {
     for (long a = first; a < loop->count; a++) keep_better(now + loop->target[a], now + loop->source[a], loop->weights[a]);
 }
 
-/* work: 2 (nodes + 1) tokens. histories: (length, null nodes, LANES), what each held before each frame. */
+/* work: 2 (nodes + 1) tokens. histories: (length, null nodes, LANES), what each held before each frame.
+ * Tokens are updated in place, which spares the cache; `before` keeps only those that the other arcs start from. */
 AURORA_INLINE const Tokens *sweep_body(const Loop *loop, const float *scores, long length, long columns, Tokens *work,
                                        int *histories) {
     const long emitting = loop->emitting, nulls = loop->nodes - emitting;
-    Tokens *before = work + 1, *now = work + loop->nodes + 2, *swap, begun;
+    Tokens *before = work + 1, *now = work + loop->nodes + 2, begun;
     long first_null = 2 * emitting;
     while (first_null < loop->count && loop->target[first_null] < emitting) first_null++;
     empty(work, 2 * (loop->nodes + 1));
-    for (int k = 0; k < LANES; k++) before[emitting].score[k] = 0;
-    pass_null_arcs(loop, before, first_null);
-    for (long t = 0; t < length; t++, scores += columns, swap = before, before = now, now = swap) {
+    for (int k = 0; k < LANES; k++) now[emitting].score[k] = 0;
+    pass_null_arcs(loop, now, first_null);
+    for (long t = 0; t < length; t++, scores += columns) {
         float top = -INFINITY; /* taken off every path, so that float32 keeps its digits */
 #pragma omp simd reduction(max : top)
         for (long c = 0; c < columns; c++) top = scores[c] > top ? scores[c] : top;
-        for (long i = 0; i < nulls; i++) memcpy(histories + (t * nulls + i) * LANES, before[emitting + i].history, sizeof begun.history);
-        for (long i = 0; i < emitting; i++) {
+        for (long i = 0; i < nulls; i++) memcpy(histories + (t * nulls + i) * LANES, now[emitting + i].history, sizeof begun.history);
+        for (long a = 2 * emitting, last = -1; a < first_null; last = loop->source[a++])
+            if (loop->source[a] != last) before[loop->source[a]] = now[loop->source[a]];
+        for (long i = emitting - 1; i >= 0; i--) {
             const float emitted = scores[loop->column[i]] - top;
             const float stay = loop->weights[i] + emitted, advance = loop->weights[emitting + i] + emitted;
-            const Tokens *restrict same = before + i, *restrict previous = before + i - 1;
+            const Tokens *restrict previous = now + i - 1;
             Tokens *restrict to = now + i;
 #pragma omp simd
             for (int k = 0; k < LANES; k++) {
-                float stayed = same->score[k] + stay, advanced = previous->score[k] + advance;
-                int ours = same->history[k], theirs = previous->history[k];
-                to->history[k] = advanced > stayed ? theirs : ours;
+                float stayed = to->score[k] + stay, advanced = previous->score[k] + advance;
+                int ours = to->history[k], theirs = previous->history[k];
+                to->history[k] = chosen(advanced > stayed, theirs, ours);
                 to->score[k] = advanced > stayed ? advanced : stayed;
             }
         }
@@ -78,7 +84,7 @@ AURORA_INLINE const Tokens *sweep_body(const Loop *loop, const float *scores, lo
         empty(now + emitting, nulls);
         pass_null_arcs(loop, now, first_null);
     }
-    return before + loop->nodes - 1;
+    return now + loop->nodes - 1;
 }
 
 #define VARIANT(name, TARGET)                                                                                        \
