@@ -39,5 +39,5 @@ def test_failures_are_messages(monkeypatch):
     with pytest.raises(AuroraError, match="no voice xx"):
         speak([Line("one", "xx", 150, 50, 0, 0)])
     monkeypatch.setitem(sys.modules, "espeakng_loader", None)
-    with pytest.raises(AuroraError, match=r"pip install .*\[demo\]"):
+    with pytest.raises(AuroraError, match=r"pip install '\.\[demo\]'"):
         speak([])

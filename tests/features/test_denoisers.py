@@ -76,7 +76,7 @@ def test_wiener_by_name_is_the_step():
 
 def test_a_missing_package_is_named_with_its_extra(monkeypatch):
     monkeypatch.setattr(denoisers, "metadata_files", lambda package: None)
-    with pytest.raises(AuroraError, match=r"needs the package pyrnnoise: pip install .*\[denoisers\]"):
+    with pytest.raises(AuroraError, match=r"needs the package pyrnnoise: pip install '\.\[denoisers\]'"):
         list(step("enhance", function="rnnoise").outside_files())
 
 
