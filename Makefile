@@ -18,7 +18,7 @@ SOURCE = $(if $(DATA),--data '$(DATA)') $(if $(CORPUS),--corpus $(CORPUS))
 folder = '$(OUT)/$(1)$(if $(CORPUS),-$(subst /,-,$(subst :,-,$(CORPUS))))'
 run = $(AURORA) run $(1) --out $(call folder,$(1)) $(SOURCE) $(OPTIONS)
 
-.PHONY: help install wheel demo an4 denoisers tables leaderboard docs notebook $(RECIPES)
+.PHONY: help install wheel demo an4 network ablations denoisers tables leaderboard docs notebook $(RECIPES)
 .PHONY: test test-checked test-cluster test-install lint bench bench-full
 .NOTPARALLEL:
 
@@ -62,9 +62,14 @@ demo: $(INSTALLED)
 
 ## baseline                           the Aurora baseline on real speech
 ## best                               the strongest system, and the standard methods beside it
+## network                            its convolutional network alone
 ## an4                                phone models on AN4's official split
-$(RECIPES) an4: $(INSTALLED)
+$(RECIPES) network an4: $(INSTALLED)
 	$(call run,$@)
+
+## ablations                          best without each of its parts, on dev
+ablations: $(INSTALLED)
+	$(call run,best-ablations) --split dev
 
 ## denoisers                          well-known denoisers side by side; installs them first
 denoisers: $(VENV)/.denoisers-extra

@@ -1,5 +1,7 @@
 title: The strongest system, and the standard methods beside it
 training: [clean, multi]
+dev: {snrs: [20, 10, 0]}
+repeats: 1  # the networks take a third of the time as it is; --repeats 3 measures the luck of training
 systems:
   baseline: {label: Baseline, extract: es201108, train: simple}
   baseline-penalty:  # shows how much of any gain below is the insertion penalty's
@@ -12,6 +14,11 @@ systems:
   heq: {base: mva, label: Histogram equalisation, extract: heq}
   rasta: {base: mva, label: RASTA, extract: rasta}
   wiener-mva: {base: mva, label: Wiener + MVA, extract: wiener-mva}
+  wiener-sme:
+    label: Wiener + MVA + SME
+    extract: wiener-mva
+    train: [simple, larger, sme]
+    tune: *penalty
 
   vts:
     label: VTS
@@ -20,24 +27,6 @@ systems:
     train: simple
     adapt: vts
     tune: &both-passes {decode.penalty: auto, adapt.first_pass.penalty: auto}
-
-  # The members of the best system.
-  vts-large:
-    label: VTS, larger model
-    extract: power-c0
-    tune: *both-passes
-    when:
-      clean:
-        train: [simple, larger]
-        adapt: &vts-twice {config: vts, set: {iterations: 2}}
-      multi:
-        train: [simple, larger, noise-adaptive]
-        adapt: vts
-  wiener-sme:
-    label: Wiener + MVA + SME
-    extract: wiener-mva
-    train: [simple, larger, sme]
-    tune: *penalty
   aligner: {report: false, extract: mvn, train: simple}
   hybrid:
     label: ReLU hybrid
@@ -46,17 +35,42 @@ systems:
     train:
       config: hybrid
       set: {remix: {share: 0.6}}
-      with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
+      with: &aligned {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
     tune: *penalty
+
+  # The members of the best system.
+  vts-large:
+    label: VTS, larger model
+    tune: *both-passes
+    when:
+      clean:
+        extract: power-balanced
+        train: [simple, larger, {config: sme, set: {epochs: 3}}]
+        adapt: [{config: vts, set: {iterations: 2}}, fmllr]
+      multi:
+        extract: power-c0
+        train: [simple, larger, noise-adaptive]
+        adapt: vts
+  network:
+    label: Convolutional network
+    training: [multi]
+    extract: band-powers
+    train: {config: convolutional, set: {augmentation.noisy: 0.6}, with: *aligned}
+    tune: *penalty
+  clean-network:  # has never heard noise, and so serves only on cleaned features
+    report: false
+    training: [clean]
+    extract: power-balanced
+    train: {config: convolutional, init: vts-large, set: {epochs: 5, balance: 0}}
 
   best:
     label: Best
+    tune: *penalty
     when:
       clean:
-        extract: power-c0
-        train: [simple, larger]
-        adapt: [*vts-twice, fmllr]
-        tune: *both-passes
+        combine: {systems: [vts-large, clean-network], by: scores}
+        decode: {set: {weights: {clean-network: 0.4}, cleaned: true}}
       multi:
-        combine: {systems: [hybrid, vts-large, wiener-sme], set: {align: times}}
+        combine: {systems: [network, vts-large], by: scores}
+        decode: {set: {weights: {vts-large: 0.25}}}
 report: papers/best.yaml

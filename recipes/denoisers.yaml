@@ -1,10 +1,11 @@
-# Five denoisers from PyPI (the extra `denoisers`) and our Wiener filter, before the baseline's recogniser.
+# Five denoisers from PyPI (the extra `denoisers`) and our Wiener filter, before the baseline's recogniser
+# and, in the part `network`, before our strongest single one.
 # Every system has its word penalty chosen on dev, so that none gains merely by inserting fewer words.
 title: Denoisers before the Aurora baseline
 corpus: open-digits
 training: [clean, multi]
-test: {snrs: [clean, 20, 15, 10, 5, 0]}
-dev: {sets: [A, B], snrs: [20, 10, 0]}
+test: &test {snrs: [clean, 20, 15, 10, 5, 0]}
+dev: &dev {sets: [A, B], snrs: [20, 10, 0]}
 systems:
   baseline:
     label: No denoiser
@@ -67,3 +68,53 @@ systems:
   # Trained on denoised audio too. The others are slow: try `--set rnnoise.extract.enhance.test_only=false`.
   wiener-retrained: {base: wiener, label: "Wiener, retrained", extract: {set: {enhance.test_only: false}}}
   webrtc-retrained: {base: webrtc, label: "WebRTC, retrained", extract: {set: {enhance.test_only: false}}}
+
+parts:
+  network:
+    title: Denoisers before the convolutional network
+    training: [multi]
+    test: *test
+    dev: *dev
+    systems:
+      network:
+        label: No denoiser
+        extract: band-powers
+        train:
+          config: convolutional
+          set: {augmentation.noisy: 0.6}
+          with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
+        tune: {decode.penalty: auto}
+      aligner: {report: false, extract: mvn, train: simple}
+      network-wiener:
+        base: network
+        label: Wiener
+        extract: {config: denoised-bands, set: {enhance.function: wiener}}
+      network-webrtc:
+        base: network
+        label: WebRTC
+        extract: {config: denoised-bands, set: {enhance.function: webrtc}}
+      network-logmmse:
+        base: network
+        label: logmmse
+        extract: {config: denoised-bands, set: {enhance.function: logmmse}}
+      network-noisereduce:
+        base: network
+        label: noisereduce
+        extract: {config: denoised-bands, set: {enhance.function: noisereduce}}
+      network-rnnoise:
+        base: network
+        label: RNNoise
+        extract: {config: denoised-bands, set: {enhance.function: rnnoise}}
+      network-deepfilternet:
+        base: network
+        label: DeepFilterNet
+        extract: {config: denoised-bands, set: {enhance.function: deepfilternet}}
+      network-wiener-add-back:
+        base: network-wiener
+        label: Wiener + input
+        tune: &add-back {extract.enhance.add_back: [0, 0.05, 0.15, 0.3, 0.6, 1]}
+      network-webrtc-add-back: {base: network-webrtc, label: WebRTC + input, tune: *add-back}
+      network-logmmse-add-back: {base: network-logmmse, label: logmmse + input, tune: *add-back}
+      network-noisereduce-add-back: {base: network-noisereduce, label: noisereduce + input, tune: *add-back}
+      network-rnnoise-add-back: {base: network-rnnoise, label: RNNoise + input, tune: *add-back}
+      network-deepfilternet-add-back: {base: network-deepfilternet, label: DeepFilterNet + input, tune: *add-back}

@@ -10,7 +10,7 @@ from pydantic import Field
 from aurora_cli.features.feature_set import FeatureSet
 from aurora_cli.models.emission import Posteriors
 from aurora_cli.models.gmm import Gmm, require_gmm
-from aurora_cli.models.model import Adaptation, Change, Model, Recogniser, View
+from aurora_cli.models.model import Adaptation, Adapted, Change, Model, Recogniser, View
 from aurora_cli.models.vocabulary import in_words_of
 from aurora_cli.options import Options
 from aurora_cli.parallel import Shard, map_indices
@@ -43,6 +43,7 @@ class Context:
 
     @property
     def base(self) -> Recogniser:
+        assert isinstance(self.decoder.recogniser, Model | Adapted)  # only decode joins models
         return self.decoder.recogniser
 
     def path(self, utterance: Utterance, view: View) -> Path | None:

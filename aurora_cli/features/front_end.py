@@ -20,6 +20,7 @@ from aurora_cli.utterance import Utterance
 WIDENING = ("deltas", "splice")
 LOADING_STEPS = (*WIDENING, "cmn", "mvn")
 INCIDENTAL = ("folder", "files", "timeout", "thread_safe")  # where a method lies and how it is run
+OF_TRAINING = ("copies", "balance", "seed", "jitter")  # these vary the data, not its meaning
 
 
 class FrontEnd(Options):
@@ -37,6 +38,12 @@ class FrontEnd(Options):
     steps: Steps = Field(description="The steps from audio to frames, in order.")
     copies: tuple[Steps, ...] = Field(
         (), max_length=100, description="Lists of audio steps; each makes one more copy of every utterance."
+    )
+    balance: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description="Above 0, the copies go mostly to those who say little; 1 evens them out.",
     )
     seed: int = Field(0, description="The seed of the steps' random choices.")
     jitter: int = Field(
@@ -87,7 +94,7 @@ class FrontEnd(Options):
 
     def for_testing(self) -> Self:
         """Without the copies and the jitter, which are for training data."""
-        return self.model_copy(update={"copies": (), "jitter": 0})
+        return self.model_copy(update={"copies": (), "balance": 0.0, "jitter": 0})
 
     def split(self) -> tuple[Sequence[Step], Sequence[Step]]:
         """The steps whose result is stored, and the last ones, which are cheaper to apply on loading."""
@@ -127,7 +134,7 @@ def difference(record_a: Mapping[str, Any], record_b: Mapping[str, Any]) -> str 
 
 def _identity(node: Any) -> Any:
     if isinstance(node, Mapping):
-        ignored = ("copies", "seed", "jitter") if "steps" in node else INCIDENTAL if "step" in node else ()
+        ignored = OF_TRAINING if "steps" in node else INCIDENTAL if "step" in node else ()
         return {key: _identity(value) for key, value in node.items() if key not in ignored}
     if isinstance(node, list | tuple):
         return [_identity(item) for item in node if not (isinstance(item, Mapping) and item.get("test_only"))]

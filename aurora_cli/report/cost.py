@@ -7,7 +7,7 @@ from typing import Any
 from aurora_cli.report.results import Cell
 from aurora_cli.report.settings import input_folder, record_of
 
-SOURCES = {"enhance": (), "extract": (), "adapt": ("model", "features"), "decode": ("model", "features")}
+SOURCES = {"enhance": (), "extract": (), "adapt": ("model", "features")}  # of other stages, all inputs
 
 
 def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
@@ -16,7 +16,7 @@ def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
     if not folder or not record:
         return False
     stage, inputs = record["stage"], record["inputs"]
-    if stage not in (*SOURCES, "combine") or folder in steps:
+    if stage not in (*SOURCES, "decode", "combine") or folder in steps:
         return True  # training is not counted
     steps[folder] = record
     if stage == "extract" and Path(inputs.get("data", {}).get("path", "")).name.startswith("enhance-"):

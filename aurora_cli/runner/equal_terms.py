@@ -21,7 +21,7 @@ class _Twins:
             return self._seen.get((name, mode), name)
         self._seen[name, mode] = name
         system = self.known[name]
-        if combine := system.calls("combine", mode):
+        if (combine := system.calls("combine", mode)) and not system.adds_scores(mode):
             members = tuple(self.on_equal_terms(member, mode) for member in combine[0].systems)
             if members != combine[0].systems:
                 self._add(

@@ -189,16 +189,34 @@ class Planner:
             self._models[system, mode] = model
         return self._models[system, mode]
 
-    def _combined(self, system: System, mode: str, condition: Condition, title: str) -> Step:
+    def _members(self, system: System, mode: str, condition: Condition) -> list[tuple[str, Step]]:
+        """The name and the hypotheses of each system that a combination lists, as it is tuned."""
         (call,) = system.calls("combine", mode)
         if len(call.systems) < 2:
             raise AuroraError(f"{call.place}combine needs 'systems', two or more")
-        inputs = {}
         with self._visiting("combine", system, mode):
-            for index, name in enumerate(call.systems):
-                member = self._system(name, mode, whole=True)
-                inputs[str(index)] = Input(self.hypotheses(member, mode, condition).decode)
-        return self._add("combine", call, inputs, title)
+            return [
+                (name, self.hypotheses(self._system(name, mode, whole=True), mode, condition).decode)
+                for name in call.systems
+            ]
+
+    def _voted(self, system: System, mode: str, condition: Condition, title: str) -> Step:
+        members = self._members(system, mode, condition)
+        inputs = {str(index): Input(decode) for index, (_, decode) in enumerate(members)}
+        return self._add("combine", system.calls("combine", mode)[0], inputs, title)
+
+    def _joint_inputs(self, system: System, mode: str, condition: Condition) -> dict[str, Input]:
+        """What the members decode with, as the inputs of one decode."""
+        (call,) = system.calls("combine", mode)
+        if call.config or call.settings:
+            raise AuroraError(f"{call.place}a combination by scores has its settings under 'decode'")
+        inputs: dict[str, Input] = {}
+        for name, decode in self._members(system, mode, condition):
+            if decode.inputs.keys() != {"model", "features"}:
+                raise AuroraError(f"{call.place}'{name}' is itself a combination, so it has no scores to add")
+            keys = (f"with.{name}", f"with.{name}-features") if inputs else ("model", "features")
+            inputs |= zip(keys, (decode.inputs["model"], decode.inputs["features"]), strict=True)
+        return inputs
 
     def _pooled(self, pool: str, system: System, mode: str, condition: Condition) -> dict[str, Input]:
         """The features of all the conditions that are adapted to together."""
@@ -232,6 +250,10 @@ class Planner:
     def decoded(self, system: System, mode: str, condition: Condition, call: Call) -> Chain:
         """As `call` says, in place of the system's own decode."""
         title = f"{self.title(system, mode)}, {self._describe(mode, condition)}"
+        if system.adds_scores(mode):
+            return Chain(
+                None, [], self._add("decode", call, self._joint_inputs(system, mode, condition), title)
+            )
         model, features = self.model(system, mode), self.features(system, mode, condition)
         adapted = self._adapted(system, mode, condition, features, title)
         inputs = {"model": Input(adapted[-1] if adapted else model), "features": Input(features)}
@@ -241,9 +263,9 @@ class Planner:
         key = system, mode, id(condition)
         if key in self._chains:
             return self._chains[key]
-        if system.calls("combine", mode):
+        if system.calls("combine", mode) and not system.adds_scores(mode):
             title = f"{self.title(system, mode)}, {self._describe(mode, condition)}"
-            chain = Chain(None, [], self._combined(system, mode, condition, title))
+            chain = Chain(None, [], self._voted(system, mode, condition, title))
         else:
             (call,) = system.calls("decode", mode)
             chain = self.decoded(system, mode, condition, call)

@@ -37,11 +37,14 @@ class Call:
     systems: tuple[str, ...] = ()
     place: str = ""
     pool: str | None = None
+    by: str | None = None
 
     def refined(self, by: "Call") -> "Call":
         settings, extra = self.settings + by.settings, {**self.extra, **by.extra}
         init, systems = by.init or self.init, by.systems or self.systems
-        return Call(self.config, settings, init, extra, systems, by.place, by.pool or self.pool)
+        return Call(
+            self.config, settings, init, extra, systems, by.place, by.pool or self.pool, by.by or self.by
+        )
 
 
 @dataclass(frozen=True)
@@ -121,6 +124,10 @@ class System:
                 calls = list(new)
         return tuple(calls) or (() if stage in ("adapt", "combine") else (DEFAULT_CALL,))
 
+    def adds_scores(self, mode: str) -> bool:
+        """Whether it is a combination with a search of its own, on its members' scores."""
+        return any(call.by == "scores" for call in self.calls("combine", mode))
+
     def tuned(self, mode: str) -> dict[str, Any]:
         """The settings to choose on dev. A value given later, or another config, ends a tuning."""
         tune: dict[str, Any] = {}
@@ -128,9 +135,10 @@ class System:
             replaced, stated = [stage for stage in layer.calls if not layer.refines(stage)], layer.stated()
             tune = {k: v for k, v in tune.items() if k not in stated and stage_of(k) not in replaced}
             tune.update(layer.tune)
-        used = ["combine"] if self.calls("combine", mode) else ["extract", "train", "decode"]
-        if "decode" in used and self.calls("adapt", mode):
-            used.append("adapt")
+        if self.calls("combine", mode):
+            used = ["decode" if self.adds_scores(mode) else "combine"]
+        else:
+            used = ["extract", "train", "decode", *(["adapt"] if self.calls("adapt", mode) else [])]
         return {key: value for key, value in tune.items() if value is not None and stage_of(key) in used}
 
     def reliances(self, mode: str) -> Iterator[Reliance]:
@@ -195,7 +203,7 @@ def _read_call(stage: str, raw: Any, place: str, home: Path) -> Call:
         combine = section(CombineKeys, {"systems": raw} if isinstance(raw, list) else raw, place)
         systems = tuple(Key.at(name, place) for name in combine.systems or ())
         config = _config(stage, combine.config, home)
-        return Call(config, tuple(combine.set.items()), systems=systems, place=place)
+        return Call(config, tuple(combine.set.items()), systems=systems, place=place, by=combine.by)
     extra = {}
     if stage in CHAINED and isinstance(raw, dict) and "with" in raw:
         if not isinstance(raw["with"], dict | None):

@@ -102,8 +102,10 @@ class Trials:
         for step in steps:  # grows while it is walked
             if step.stage == "train":
                 found.add(step)
-            else:
-                steps += [step.inputs["model"].step] if "model" in step.inputs else step.needs
+            elif step.stage == "adapt":
+                steps.append(step.inputs["model"].step)
+            elif step.stage in ("decode", "combine"):
+                steps += step.needs
         return found
 
     def trial(self, named: System, mode: str, repeats: Repeats) -> Trial:

@@ -243,5 +243,6 @@ class _Search:
             raise AuroraError(
                 f"{place}the decoding mode {own['mode']} needs a list of penalties, not '{AUTO}'"
             )
-        settings = (("lm", own["lm"]), ("lm_scale", own["lm_scale"])) if own["lm"] else ()
-        return Call("penalties", settings, place=call.place)
+        kept = ["lm", "lm_scale"] if own["lm"] else []
+        kept += ["weights", "own_weight", "cleaned"] if system.adds_scores(self.mode) else []
+        return Call("penalties", tuple((key, own[key]) for key in kept), place=call.place)

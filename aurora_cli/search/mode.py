@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, NonNegativeFloat
 
 from aurora_cli.plugins import Registry
 from aurora_cli.search.graph import Path
@@ -32,6 +32,13 @@ class Mode(Search):
 
     needs_words: ClassVar[bool] = False
     mode: str = Field(..., description="the name of the decoding mode, or module:Class")
+    weights: dict[str, NonNegativeFloat] = Field(
+        {}, description="by name, multiplies the log scores of each model given by --with; 1 unless listed"
+    )
+    own_weight: float = Field(1.0, ge=0, description="multiplies the first model's log scores beside those")
+    cleaned: bool = Field(
+        False, description="they read the first model's features with what it was adapted to taken out"
+    )
 
     @abstractmethod
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:

@@ -18,6 +18,7 @@ from aurora_cli.models.vocabulary import match_words
 from aurora_cli.options import Options
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.search.graph import Graph, Path
+from aurora_cli.search.joint import Joint
 from aurora_cli.search.network import word_loop
 from aurora_cli.types import Array, Frames
 from aurora_cli.utterance import Utterance
@@ -82,7 +83,7 @@ class Decoder:
     """Searches with one recogniser, from any number of threads."""
 
     def __init__(
-        self, recogniser: Recogniser, search: Search | None = None, language: FilePath | None = None
+        self, recogniser: Recogniser | Joint, search: Search | None = None, language: FilePath | None = None
     ) -> None:
         self.recogniser, self.search, self.language = recogniser, search or Search(), language
         self.hmms = recogniser.root.hmms

@@ -3,7 +3,7 @@
 import json
 import logging
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,16 +13,18 @@ from aurora_cli.formats.ctm import TimedWord, write_ctm
 from aurora_cli.formats.manifest import MANIFEST, write_manifest
 from aurora_cli.formats.transcripts import write_text
 from aurora_cli.models.hmm import NON_WORDS
-from aurora_cli.models.model import Adaptation, Adapted
+from aurora_cli.models.model import Adaptation, Adapted, Recogniser
 from aurora_cli.models.vocabulary import in_words_of
 from aurora_cli.parallel import Shard, blocks, ordered_map
+from aurora_cli.search.joint import Joint, Member
 from aurora_cli.search.mode import MODES, Mode, Request, Result
 from aurora_cli.search.recognise import Decoder
 from aurora_cli.stages.feature_folder import open_features
 from aurora_cli.stages.fingerprint import folder_fingerprint
 from aurora_cli.stages.folder import building, read_record
 from aurora_cli.stages.model_folder import check_front_end, open_model
-from aurora_cli.types import Seconds
+from aurora_cli.types import Frames, Seconds
+from aurora_cli.utterance import Utterance
 
 log = logging.getLogger(__name__)
 
@@ -41,29 +43,80 @@ class Hypothesis(NamedTuple):
 
 
 def decode(
-    model: Path, features: Path, out: Path, config: Mode, *, jobs: int = 1, shard: Shard | None = None
+    model: Path,
+    features: Path,
+    out: Path,
+    config: Mode,
+    *,
+    extra: Mapping[str, Path] | None = None,
+    jobs: int = 1,
+    shard: Shard | None = None,
 ) -> None:
-    """An utterance too short for any path gets an empty hypothesis, flagged in details.jsonl."""
-    recogniser, whole = open_model(model), open_features(features)
-    check_front_end(recogniser.root, model, whole, features)
+    """An utterance too short for any path gets an empty hypothesis, flagged in details.jsonl.
+
+    `extra` has further models whose scores are added, and as NAME-features any features of their own.
+    """
+    whole, extra = open_features(features), extra or {}
     numbers = (shard or Shard()).select(range(len(whole)))
     labelled = whole.subset(numbers)
-    lexicon = recogniser.root.hmms.lexicon
-    data = in_words_of(labelled, lexicon) if config.needs_words else labelled.unlabelled()
-    if isinstance(recogniser, Adapted):
-        _check_adaptation(recogniser.adaptation, model, features, data)
+    first = _open_for(model, whole, features, labelled.utterances)
+    data = in_words_of(labelled, first.root.hmms.lexicon) if config.needs_words else labelled.unlabelled()
+    members = _members(extra, config, features, labelled.utterances)
+    recogniser = Joint(first, config.own_weight, members, config.cleaned) if members else first
     hypotheses = _hypotheses(Decoder(recogniser, config, data.language), config, data, numbers, jobs)
-    with building(out, "decode", config, {"model": model, "features": features}, shard) as build:
+    inputs = {"model": model, "features": features, **{f"with.{name}": path for name, path in extra.items()}}
+    with building(out, "decode", config, inputs, shard) as build:
         build.summary.update(_write(build.path, hypotheses))
         write_manifest(build.path, labelled.utterances)
 
 
-def _check_adaptation(adaptation: Adaptation, model: Path, features: Path, data: FeatureSet) -> None:
+def _open_for(model: Path, data: FeatureSet, features: Path, utterances: Sequence[Utterance]) -> Recogniser:
+    recogniser = open_model(model)
+    check_front_end(recogniser.root, model, data, features)
+    if isinstance(recogniser, Adapted):
+        _check_adaptation(recogniser.adaptation, model, features, utterances)
+    return recogniser
+
+
+def _members(
+    extra: Mapping[str, Path], config: Mode, shared: Path, utterances: Sequence[Utterance]
+) -> list[Member]:
+    names = sorted(extra.keys() - {f"{name}-features" for name in extra})
+    if unknown := sorted(config.weights.keys() - set(names)):
+        raise AuroraError(f"weights has '{unknown[0]}', but there is no --with {unknown[0]}=MODEL")
+    if not names and (config.cleaned or config.own_weight != 1):
+        raise AuroraError(
+            "cleaned and own_weight are for adding another model's scores: give --with NAME=MODEL"
+        )
+    members = []
+    for name in names:
+        features = extra.get(f"{name}-features", shared)
+        if config.cleaned and features != shared:
+            raise AuroraError(f"with cleaned, '{name}' reads the first model's features, and not {features}")
+        data = open_features(features)
+        recogniser = _open_for(extra[name], data, features, utterances)
+        frames = None if features == shared else _frames_by_id(data, features, utterances)
+        members.append(Member(name, recogniser, config.weights.get(name, 1.0), frames))
+    return members
+
+
+def _frames_by_id(
+    data: FeatureSet, features: Path, utterances: Sequence[Utterance]
+) -> Callable[[Utterance], Frames]:
+    places = {each.id: index for index, each in enumerate(data.utterances)}
+    if lacking := [each.id for each in utterances if each.id not in places]:
+        raise AuroraError(f"{features} lacks these utterances: {some(lacking)}")
+    return lambda utterance: data.frames(places[utterance.id])
+
+
+def _check_adaptation(
+    adaptation: Adaptation, model: Path, features: Path, utterances: Sequence[Utterance]
+) -> None:
     if adaptation.per == "utterance":
         adapted_to = read_record(model)["inputs"]["features"]["fingerprint"]
         if adapted_to != folder_fingerprint(features):
             raise AuroraError(f"{model} was adapted to each utterance of other features than {features}")
-    strangers = sorted({adaptation.key(each) for each in data.utterances} - adaptation.changes.keys())
+    strangers = sorted({adaptation.key(each) for each in utterances} - adaptation.changes.keys())
     if strangers:
         log.warning(
             "%s was not adapted to these, so they get the model as it was: %s", model, some(strangers)

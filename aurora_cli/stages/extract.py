@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aurora_cli.errors import AuroraError
+from aurora_cli.features.balance import copy_counts
 from aurora_cli.features.front_end import FrontEnd
 from aurora_cli.features.fusion import fused
 from aurora_cli.features.step import Signal, Step
@@ -40,7 +41,9 @@ def resolve(raw: Mapping[str, Any]) -> FrontEnd:
 
 
 def extract(data: Path, out: Path, config: FrontEnd, *, jobs: int = 1, shard: Shard | None = None) -> None:
-    utterances = (shard or Shard()).select(read_manifest(data))
+    whole = read_manifest(data)
+    utterances = (shard or Shard()).select(whole)
+    counts = copy_counts(whole, len(config.copies), config.balance, config.seed)
     stored, on_loading = config.split()
     steps = fused(stored, config.sample_rate)
     rates: Counter[int] = Counter()
@@ -48,7 +51,7 @@ def extract(data: Path, out: Path, config: FrontEnd, *, jobs: int = 1, shard: Sh
     def work(block: range) -> tuple[Versions, list[int]]:
         versions, their_rates = [], []
         for batch in _batches(utterances[block.start : block.stop], steps[0].reads_audio, config.sample_rate):
-            versions += _versions(batch, config, steps)
+            versions += _versions(batch, config, steps, counts)
             their_rates += [recording.rate for recording in batch]
         return versions, their_rates
 
@@ -97,16 +100,24 @@ def _copy(utterance: Utterance, number: int) -> Utterance:
     )
 
 
-def _versions(batch: Sequence[_Recording], config: FrontEnd, steps: Sequence[Step]) -> Versions:
-    """The frames of each utterance, followed by those of its copies."""
+def _versions(
+    batch: Sequence[_Recording], config: FrontEnd, steps: Sequence[Step], counts: Mapping[str, int]
+) -> Versions:
+    """The frames of each utterance, followed by those of its `counts` copies, which take the changes in turn."""
     originals = [recording.utterance for recording in batch]
     signals = [config.signal(samples, rate, utterance) for utterance, samples, rate in batch]
-    columns = [zip(originals, _run(steps, list(signals), batch), strict=True)]
-    for number, changes in enumerate(config.copies, 1):
-        copies = [_copy(utterance, number) for utterance in originals]
-        renamed = [signal._replace(utterance=copy) for signal, copy in zip(signals, copies, strict=True)]
-        columns.append(zip(copies, _run([*changes, *steps], renamed, batch), strict=True))
-    return [version for row in zip(*columns, strict=True) for version in row]
+    rows = [[version] for version in zip(originals, _run(steps, list(signals), batch), strict=True)]
+    for done in range(max(counts[each.id] for each in originals)):
+        chosen = [index for index, each in enumerate(originals) if counts[each.id] > done]
+        copies = [_copy(originals[index], done + 1) for index in chosen]
+        renamed = [
+            signals[index]._replace(utterance=copy) for index, copy in zip(chosen, copies, strict=True)
+        ]
+        changes = config.copies[done % len(config.copies)]
+        made = _run([*changes, *steps], renamed, [batch[index] for index in chosen])
+        for index, copy, frames in zip(chosen, copies, made, strict=True):
+            rows[index].append((copy, frames))
+    return [version for row in rows for version in row]
 
 
 def merge_parts(parts: Sequence[Path], target: Path) -> dict[str, Any]:

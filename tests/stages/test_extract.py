@@ -1,4 +1,6 @@
 import json
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ from front_ends import RATE, data_folder, shipped, tone
 
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.audio import read_utterance, write_wav
-from aurora_cli.formats.manifest import read_manifest
+from aurora_cli.formats.manifest import read_manifest, write_manifest
 from aurora_cli.parallel import Shard
 from aurora_cli.stages.extract import extract, merge_parts
 from aurora_cli.stages.feature_folder import INDEX, MATRIX, open_features, write_features
@@ -89,6 +91,25 @@ def test_copies_have_their_own_ids_and_random_choices(data, tmp_path):
 
     drawn = np.r_[gains(0), gains(1)]
     assert len(set(drawn)) == 12 and np.abs(drawn).max() <= 10
+
+
+def test_balanced_copies_go_to_those_who_say_little_in_any_shard(data, tmp_path):
+    first = read_manifest(data)[0]
+    speakers = ["much"] * 12 + ["little"] * 3
+    (tmp_path / "uneven").mkdir()
+    write_manifest(
+        tmp_path / "uneven", [replace(first, id=f"u{k}", speaker=s) for k, s in enumerate(speakers)]
+    )
+    config = shipped("es201108", "copies=[[{step: level}], [{step: level}], [{step: level}]]", "balance=0.5")
+    extract(tmp_path / "uneven", tmp_path / "whole", config)
+    found = open_features(tmp_path / "whole")
+    # 60 versions in all, shared as the square roots of 12 and 3.
+    heard = Counter(each.speaker for each in found.utterances)
+    assert (heard["much"], heard["little"]) == pytest.approx((40, 20), abs=3)
+    assert len({frames.tobytes() for each, frames in found if "-copy" in each.id}) == len(found) - 15
+    extract(tmp_path / "uneven", tmp_path / "part", config, shard=Shard.parse("5/5"))
+    last = [each.id for each in open_features(tmp_path / "part").utterances]
+    assert last == [each.id for each in found.utterances if each.speaker == "little"]
 
 
 def rewrite_index(folder, **changes):

@@ -5,12 +5,14 @@ import pytest
 from made_up import draw_speech, random_model, reloaded, sentence_accuracy
 
 from aurora_cli.config import load_config
+from aurora_cli.features.balance import speaker_shares
 from aurora_cli.models.convolutional import planes_of
+from aurora_cli.models.transforms import Chain
 from aurora_cli.stages import extract, train
 from aurora_cli.training.augmentation import Augmentation, Example, Sounds, reordered
 from aurora_cli.training.criterion import SequenceCriterion
 from aurora_cli.training.job import Job
-from aurora_cli.training.methods.convolutional import Lesson, _drawn, _shares, _word_spans
+from aurora_cli.training.methods.convolutional import Lesson, _drawn, _to_bands, _word_spans
 from aurora_cli.training.optimiser import orthogonalised
 from aurora_cli.training.supervision import Supervision
 
@@ -89,6 +91,14 @@ def test_it_learns_to_recognise_and_is_stored(speech, tmp_path):
     assert sentence_accuracy(reloaded(method.train(Job(data, model)), tmp_path), test, penalty=-4) > 0.8
 
 
+def test_on_cepstra_it_reads_the_bands_that_they_describe():
+    cepstra = extract.resolve(load_config("extract", "power-balanced", ["cepstrum.order=31"]))
+    bands = extract.resolve(load_config("extract", "band-powers"))
+    samples = np.random.default_rng(7).normal(0, 0.1, 4000).astype(np.float32)
+    recovered = Chain(_to_bands(cepstra.record()))(cepstra(samples, 8000))
+    np.testing.assert_allclose(recovered, bands(samples, 8000), atol=1e-3)
+
+
 def test_a_killed_training_and_more_threads_give_the_same_model(speech, tmp_path, monkeypatch):
     model, data, _ = speech
     method, data = trainer("epochs=3", "augmentation.noisy=0.5"), data.subset(range(12))
@@ -106,7 +116,7 @@ def test_a_killed_training_and_more_threads_give_the_same_model(speech, tmp_path
 @pytest.mark.parametrize(("balance", "ratio"), [(0, 16), (0.5, 4), (1, 1)])
 def test_balance_evens_out_the_speakers_time_in_an_epoch_of_the_same_length(balance, ratio):
     speakers, lengths = ["much"] * 32 + ["little"] * 4, np.array([100] * 32 + [50] * 4)
-    shares, rng = _shares(speakers, lengths, balance), np.random.default_rng(6)
+    shares, rng = speaker_shares(speakers, lengths, balance), np.random.default_rng(6)
     heard = sum(np.bincount(_drawn(shares, rng), minlength=36) for _ in range(200)) * lengths / 200
     assert heard[:32].sum() / heard[32:].sum() == pytest.approx(ratio, rel=0.05)
     assert heard.sum() == pytest.approx(lengths.sum(), rel=0.03)

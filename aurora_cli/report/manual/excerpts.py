@@ -26,6 +26,7 @@ class Excerpt(Content):
     run: str = Field("", description="The run whose report has it.")
     leaderboard: Names = Field((), description="Or the runs whose leaderboard has it.")
     quick: bool = Field(False, description="Whether a quick run will do.")
+    dev: bool = Field(False, description="Whether the run is on the dev set.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -35,9 +36,9 @@ class Excerpt(Content):
 
     def find(self, page: Page, kind: type[Wanted], name: str) -> tuple[Section, Wanted]:
         if self.run:
-            document = page.runs.report(self.run, self.quick)
+            document = page.runs.report(self.run, self.quick, self.dev)
         else:
-            document = page.runs.leaderboard(self.leaderboard, self.quick)
+            document = page.runs.leaderboard(self.leaderboard, self.quick, self.dev)
         found = {
             block.name: (section, block)
             for section in document.sections

@@ -30,6 +30,7 @@ class Figure(Query):
     results: str = Field("", description="In place of a run, a results.csv of Aurora 2's protocol.")
     interval: bool = Field(True, description="Whether the interval is shown.")
     quick: bool = Field(False, description="Whether a quick run will do.")
+    dev: bool = Field(False, description="Whether the run is on the dev set.")
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -43,7 +44,7 @@ class Figure(Query):
     def text(self, page: Page) -> str:
         if self.results:
             return point(self._from_results(page.folder / self.results)).shown
-        run = page.runs.run(str(Path(self.folder, self.run)), self.quick)
+        run = page.runs.run(str(Path(self.folder, self.run)), self.quick, self.dev)
         estimate = answer(run, self)
         if estimate is None:
             systems = ", ".join(self._systems())

@@ -1,18 +1,20 @@
 """A convolutional network in place of a trained model's mixtures: on frames, then on whole strings too."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
 from aurora_cli.errors import AuroraError
+from aurora_cli.features.balance import speaker_shares
 from aurora_cli.features.cepstral_layout import layout
 from aurora_cli.models.convolutional import ConvolutionalNetwork, log_softmax, planes_of
 from aurora_cli.models.hmm import HmmSet
-from aurora_cli.models.model import Model
+from aurora_cli.models.model import Model, Transform
+from aurora_cli.models.transforms import Affine, Columns
 from aurora_cli.parallel import ordered_map
 from aurora_cli.training.alignment import ALIGNER_INPUTS, source_alignment
 from aurora_cli.training.augmentation import Augmentation, Example, Sounds
@@ -64,11 +66,14 @@ def _word_spans(states: Array, words: Sequence[str], hmms: HmmSet) -> list[tuple
     return spans
 
 
-def _shares(speakers: Sequence[str], lengths: Sequence[int], balance: float) -> Array:
-    """Draws of each utterance: more for those who say little, and as many frames in all as the set has."""
-    _, owners = np.unique(speakers, return_inverse=True)
-    shares = np.bincount(owners, lengths)[owners] ** -balance
-    return shares * (np.sum(lengths) / (shares @ lengths))
+def _to_bands(front_end: Mapping[str, Any]) -> list[Transform]:
+    """From the front end's frames to its log band powers, as far as its cepstra keep them."""
+    found = layout(front_end)
+    if not found.power:
+        raise AuroraError("a convolutional network needs band powers, as from --config band-powers")
+    if not found.delta_windows and np.array_equal(found.matrix, np.eye(found.bands)):
+        return []
+    return [Columns(0, found.statics), Affine.centred(np.linalg.pinv(found.matrix), np.zeros(found.statics))]
 
 
 def _drawn(shares: Array, rng: np.random.Generator) -> Array:
@@ -121,20 +126,18 @@ class Convolutional(Trainer):
 
     def train(self, job: Job) -> Model:
         source, labels = source_alignment(job, self.method)
-        bands = layout(job.features.front_end)
-        if bands.delta_windows or not bands.power or not np.array_equal(bands.matrix, np.eye(bands.bands)):
-            raise AuroraError(
-                f"{self.method} needs log band powers without deltas, as from --config band-powers"
-            )
+        transforms = _to_bands(job.features.front_end)
         # In the order of the ids, so that nothing depends on the order of the manifest.
-        in_order = sorted(zip(job.features, labels, strict=True), key=lambda pair: pair[0][0].id)
+        in_order = sorted(
+            zip(job.transformed(transforms), labels, strict=True), key=lambda pair: pair[0][0].id
+        )
         aligned = [(*pair, states) for pair, states in in_order if states is not None]
         examples = [
             Example(frames, states, utterance.words, _word_spans(states, utterance.words, source.hmms))
             for utterance, frames, states in aligned
         ]
         speakers = [utterance.speaker for utterance, _, _ in aligned]
-        shares = _shares(speakers, [len(example.frames) for example in examples], self.balance)
+        shares = speaker_shares(speakers, [len(example.frames) for example in examples], self.balance)
         network = self._untrained(examples, source.emission.num_states)
         sounds = Sounds.gather(examples, source.hmms.silence_states) if self.augmentation.noisy else None
         lesson = Lesson(
@@ -146,7 +149,8 @@ class Convolutional(Trainer):
         optimiser = Optimiser.start(network.weights, by_adam)
         for epochs in np.array_split(np.arange(self.epochs), min(self.epochs, CHECKPOINTS)):
             optimiser = job.step(self._epochs, job, lesson, optimiser, epochs.tolist())
-        return Model(source.hmms, replace(network, weights=optimiser.average), dict(job.features.front_end))
+        trained = replace(network, weights=optimiser.average)
+        return Model(source.hmms, trained, dict(job.features.front_end), transforms)
 
     def _untrained(self, examples: Sequence[Example], states: int) -> ConvolutionalNetwork:
         counts = np.bincount(np.concatenate([example.states for example in examples]), minlength=states) + 1
