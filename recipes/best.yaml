@@ -35,27 +35,30 @@ systems:
     train:
       config: hybrid
       set: {remix: {share: 0.6}}
-      with: &aligned {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
+      with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
     tune: *penalty
 
-  # The members of the best system.
+  # The members of the best system. With multi-condition training, both have the states of `resized`.
+  resized: {report: false, extract: mvn, train: [simple, resize]}
   vts-large:
     label: VTS, larger model
     tune: *both-passes
     when:
       clean:
         extract: power-balanced
-        train: [simple, larger, {config: sme, set: {epochs: 3}}]
+        train: [simple, resize, larger, {config: sme, set: {epochs: 3}}]
         adapt: [{config: vts, set: {iterations: 2}}, fmllr]
       multi:
         extract: power-c0
-        train: [simple, larger, noise-adaptive]
+        train: [simple, {config: resize, with: {like: {model: resized}}}, larger, noise-adaptive]
         adapt: vts
   network:
     label: Convolutional network
     training: [multi]
     extract: band-powers
-    train: {config: convolutional, set: {augmentation.noisy: 0.6}, with: *aligned}
+    train:
+      config: convolutional-noisy
+      with: {aligner: {model: resized}, aligner-features: {features: train, system: resized}}
     tune: *penalty
   clean-network:  # has never heard noise, and so serves only on cleaned features
     report: false
@@ -72,5 +75,5 @@ systems:
         decode: {set: {weights: {clean-network: 0.4}, cleaned: true}}
       multi:
         combine: {systems: [network, vts-large], by: scores}
-        decode: {set: {weights: {vts-large: 0.25}}}
+        decode: {set: {weights: {vts-large: 0.15}}}
 report: papers/best.yaml

@@ -80,11 +80,10 @@ parts:
         label: No denoiser
         extract: band-powers
         train:
-          config: convolutional
-          set: {augmentation.noisy: 0.6}
+          config: convolutional-noisy
           with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
         tune: {decode.penalty: auto}
-      aligner: {report: false, extract: mvn, train: simple}
+      aligner: {report: false, extract: mvn, train: [simple, resize]}
       network-wiener:
         base: network
         label: Wiener

@@ -7,8 +7,7 @@ systems:
     label: Convolutional network
     extract: band-powers
     train:
-      config: convolutional
-      set: {augmentation.noisy: 0.6}
+      config: convolutional-noisy
       with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
     tune: {decode.penalty: auto}
-  aligner: {report: false, extract: mvn, train: simple}
+  aligner: {report: false, extract: mvn, train: [simple, resize]}

@@ -1,3 +1,2 @@
-# A convolutional time-delay network on band-powers (--with aligner, --with aligner-features).
-# For multi-condition training, set augmentation.noisy: it then remixes the training set's own noise.
+# A convolutional time-delay network on band powers or their cepstra, aligned by --init or --with aligner. Adds no noise.
 method: convolutional

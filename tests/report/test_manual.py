@@ -42,6 +42,7 @@ def runs(tmp_path_factory):
     root = tmp_path_factory.mktemp("exp")
     write_run(root / "paper", {"baseline": (4, 2), "new": (2, 1), "tuned": (2, 2)})
     write_run(root / "second" / "paper", {"baseline": (5, 5), "new": (1, 0)})
+    write_run(root / "paper-third", {"new": (3, 3)})
     write_run(root / "dev", {"baseline": (4, 2)}, split="dev")
     return root
 
@@ -75,6 +76,13 @@ rows:
 """)
     assert "| System | First | Second |\n|---|--:|--:|\n" in text
     assert "| [New](new.md) | 70.0 [70.0, 70.0] | 90.0 |\n| Other | 70.0 | - |" in text  # (2 * 80 + 50) / 3
+
+
+def test_a_figure_may_be_of_another_corpus_or_of_a_dev_run_that_says_so(make):
+    figure = "figure: {{training: clean, interval: false, {}}}".format
+    assert make(figure("run: paper, corpus: third, system: new")).endswith("40.0\n")
+    assert make(figure("run: dev, dev: true, system: baseline, set: B")).endswith("60.0\n")
+    assert "is a test run" in make(figure("run: paper, dev: true, system: new"))
 
 
 def test_the_table_of_papers(make):

@@ -27,6 +27,7 @@ class Figure(Query):
 
     run: str = Field("", description="The run's folder.")
     folder: str = Field("", description="The folder that `run` lies in, such as that of a second corpus.")
+    corpus: str = Field("", description="Makes the run's folder RUN-CORPUS, as make names it.")
     results: str = Field("", description="In place of a run, a results.csv of Aurora 2's protocol.")
     interval: bool = Field(True, description="Whether the interval is shown.")
     quick: bool = Field(False, description="Whether a quick run will do.")
@@ -44,7 +45,8 @@ class Figure(Query):
     def text(self, page: Page) -> str:
         if self.results:
             return point(self._from_results(page.folder / self.results)).shown
-        run = page.runs.run(str(Path(self.folder, self.run)), self.quick, self.dev)
+        name = f"{self.run}-{self.corpus}" if self.corpus else self.run
+        run = page.runs.run(str(Path(self.folder, name)), self.quick, self.dev)
         estimate = answer(run, self)
         if estimate is None:
             systems = ", ".join(self._systems())
