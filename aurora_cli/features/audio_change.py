@@ -67,7 +67,7 @@ def complaints(change: Change, rate: int) -> Iterator[str]:
         )
     if abs(change.added) > LENGTH_SLACK and not 1 / LENGTH_RATIO < change.stretch < LENGTH_RATIO:
         yield _about_length(change.stretch, rate)
-    elif abs(change.delay) > LATE:
+    elif abs(change.delay) > LATE and change.gain >= QUIETER:  # erased speech has no delay to measure
         side = "late" if change.delay > 0 else "early"
         yield (
             f"returns audio about {1000 * round(abs(change.delay), 2):.0f} ms {side}, probably from a buffer "

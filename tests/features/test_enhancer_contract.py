@@ -13,6 +13,7 @@ import pytest
 from front_ends import RATE, bursts, data_folder, run, step, tone, white
 
 from aurora_cli.errors import AuroraError
+from aurora_cli.features.audio_change import Change, complaints
 from aurora_cli.features.delay import added_back, advanced, delay_of
 from aurora_cli.features.front_end import FrontEnd, difference
 
@@ -205,6 +206,11 @@ def test_a_suspect_output_gets_one_warning_with_its_cause(name, cause, caplog):
         through(f"forms:{name}", white(RATE, seed=seed))
     assert len(caplog.messages) == (cause is not None)
     assert all(f"forms:{name} " in message and cause in message for message in caplog.messages)
+
+
+def test_erased_speech_is_not_also_called_late():
+    (complaint,) = complaints(Change(gain=-50, stretch=1, added=0, delay=0.24), RATE)
+    assert "quieter" in complaint
 
 
 def test_what_an_enhancer_does_to_the_process_is_undone(monkeypatch):

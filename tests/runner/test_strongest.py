@@ -84,7 +84,11 @@ def test_clean_training_hears_no_noise_and_the_recipes_share_one_network():
     assert [step.settings.raw.get("noise") or None for step in clean if step.stage == "add-noise"] == [None]
     assert not any("noisy" in json.dumps(step.settings.raw) for step in clean)
     networks = [
-        {step.fingerprint for step in trainings(recipe, "multi") if step.settings.config == "convolutional-noisy"}
+        {
+            step.fingerprint
+            for step in trainings(recipe, "multi")
+            if step.settings.config == "convolutional-noisy"
+        }
         for recipe in ("best", "network", "denoisers")
     ]
     assert len(networks[0]) == 1 and networks[0] == networks[1] == networks[2]
