@@ -1,5 +1,5 @@
 # What each part of `best` adds, by leaving it out. It is meant for --split dev.
-# To save time, the first passes have one penalty and the multi-condition network a third of its epochs.
+# To save time, words have 16 states, the first passes one penalty, and the multi-condition network a third of its epochs.
 title: The strongest system without each of its parts
 training: [clean]
 dev: &cells {snrs: [20, 10, 0]}
@@ -20,12 +20,12 @@ systems:
     report: false
     extract: power-balanced
     train: {config: convolutional, init: mixtures, set: {epochs: 5, balance: 0}}
-  best:
-    label: with the network (best)
+  cleaned:
+    label: with a network on cleaned features
     combine: {systems: [mixtures, clean-network], by: scores}
     decode: {set: {weights: {clean-network: 0.4}, cleaned: true}}
     tune: *penalty
-  no-cleaning: {base: best, label: with the network on noisy features, decode: {set: {cleaned: false}}}
+  no-cleaning: {base: cleaned, label: with a network on noisy features, decode: {set: {cleaned: false}}}
 
 parts:
   network:
@@ -58,7 +58,7 @@ parts:
         train: [simple, larger, noise-adaptive]
         adapt: {config: vts, set: {first_pass.penalty: -40}}
       with-vts:
-        label: with VTS (as in best)
+        label: with VTS
         combine: {systems: [network, noise-adaptive], by: scores}
         decode: {set: {weights: {noise-adaptive: 0.25}}}
         tune: *penalty

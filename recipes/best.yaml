@@ -1,7 +1,7 @@
 title: The strongest system, and the standard methods beside it
 training: [clean, multi]
 dev: {snrs: [20, 10, 0]}
-repeats: 1  # the networks take a third of the time as it is; --repeats 3 measures the luck of training
+repeats: 1  # training is a third of the time as it is; --repeats 3 measures the luck of training
 systems:
   baseline: {label: Baseline, extract: es201108, train: simple}
   baseline-penalty:  # shows how much of any gain below is the insertion penalty's
@@ -60,20 +60,13 @@ systems:
       config: convolutional-noisy
       with: {aligner: {model: resized}, aligner-features: {features: train, system: resized}}
     tune: *penalty
-  clean-network:  # has never heard noise, and so serves only on cleaned features
-    report: false
-    training: [clean]
-    extract: power-balanced
-    train: {config: convolutional, init: vts-large, set: {epochs: 5, balance: 0}}
 
-  best:
+  best:  # with clean training, a network beside it gained nothing on dev: see best-ablations
+    base: vts-large
     label: Best
-    tune: *penalty
     when:
-      clean:
-        combine: {systems: [vts-large, clean-network], by: scores}
-        decode: {set: {weights: {clean-network: 0.4}, cleaned: true}}
       multi:
         combine: {systems: [network, vts-large], by: scores}
         decode: {set: {weights: {vts-large: 0.15}}}
+    tune: *both-passes
 report: papers/best.yaml
