@@ -1,4 +1,4 @@
-"""Freeing what a run can rebuild from the prepared corpus: noisy audio and features."""
+"""Freeing what a run can rebuild from the prepared corpus (noisy audio and features), and what stopped runs left."""
 
 import logging
 import os
@@ -20,6 +20,16 @@ log = logging.getLogger(__name__)
 
 REBUILDABLE = ("add-noise", "extract")
 LEFTOVER = re.compile(rf"\.({STEP_NAME.pattern})\.partial-[0-9a-f]+")
+WORKING_FILE = re.compile(rf"\.({STEP_NAME.pattern})\.(scratch|lock)")
+
+
+def tidy_finished(store: Path) -> None:
+    """A run that stops just after publishing a step leaves its checkpoints and lock, and nothing visits it again."""
+    names = {found[1] for path in store.iterdir() if (found := WORKING_FILE.fullmatch(path.name))}
+    for step in (store.resolve() / name for name in names):
+        if is_finished(step):
+            with suppress(BusyError, OSError), claimed(step):
+                shutil.rmtree(beside(step, "scratch"), ignore_errors=True)
 
 
 def _size(folder: Path) -> int:

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from aurora_cli.errors import AuroraError
+from aurora_cli.runner.clean import tidy_finished
 from aurora_cli.runner.enhancement import announce_reuse
 from aurora_cli.runner.execute import failure_note
 from aurora_cli.runner.pace import Pace
@@ -138,6 +139,7 @@ def run_plan(plan: Plan, request: Request, executor: Callable[[Schedule], None])
     write_plan_file(plan)
     announce_reuse(plan.graph.steps.values())
     with running_in(plan.graph.store), reserving(plan.graph.store) as reservation, _terminating_like_ctrl_c():
+        tidy_finished(plan.graph.store)
         plan, failures = _run_rounds(plan, executor, Space(reservation, request.free_disk))
     plan.graph.naming.note()
     plan.graph.naming.say_what_was_kept()

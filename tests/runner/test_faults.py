@@ -98,6 +98,18 @@ def test_a_failed_step_is_named_and_stops_only_what_needs_it(lab, aurora, undist
     assert "All steps are done" in aurora("status", "out").stdout
 
 
+def test_what_a_stop_leaves_beside_a_finished_step_is_removed(lab, aurora, undisturbed):
+    shutil.copytree(undisturbed.small, "out")
+    model = next(name for name in built("out") if name.startswith("train"))
+    unfinished = f".train-{'0' * 20}.scratch"
+    for name in (f".{model}.scratch", unfinished):
+        Path("out/steps", name, "checkpoints").mkdir(parents=True)
+    Path("out/steps", f".{model}.lock").touch()
+    os.utime(Path("out/steps", f".{model}.lock"), (0, 0))
+    aurora("run", "small.yaml", "--out", "out")
+    assert leftovers("out") == [unfinished]
+
+
 def test_a_full_disk_stops_the_run_with_advice(lab, aurora, undisturbed):
     Path("fill").touch()
     output = aurora(*CUED, fails=True).stderr
