@@ -236,8 +236,12 @@ class _Search:
 
     def _sweep(self, system: System) -> Call:
         """The system's search, with every penalty."""
+        from aurora_cli.search.modes.penalties import PENALTIES
+
         (call,) = system.calls("decode", self.mode)
         own = stage_module("decode").resolve(self.graph.settings("decode", call).raw).record()
+        if own["mode"] == "rescore":
+            return replace(call, settings=(*call.settings, ("penalties", list(PENALTIES)), ("penalty", 0)))
         if own["mode"] not in ("loop", "nbest"):
             place = place_of(self.auto[0])
             raise AuroraError(

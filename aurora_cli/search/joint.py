@@ -1,7 +1,8 @@
-"""Several models of the same states, searched as one on the weighted sum of their log scores."""
+"""Several models that decode together, each with a weight on its log scores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,11 @@ class Member(NamedTuple):
     weight: float
     frames: Callable[[Utterance], Frames] | None = None
 
+    @property
+    def can_be_cleaned_for(self) -> bool:
+        """An adapted model has dealt with the noise itself."""
+        return self.frames is None and isinstance(self.recogniser, Model)
+
 
 @dataclass(frozen=True, eq=False)
 class Joint:
@@ -62,37 +68,47 @@ class Joint:
     clean: bool = False
 
     def __post_init__(self) -> None:
-        ours = {name: tuple(unit.states) for name, unit in self.root.hmms.units.items()}
-        for member in self.members:
-            theirs = member.recogniser.root
-            if {name: tuple(unit.states) for name, unit in theirs.hmms.units.items()} != ours:
-                raise AuroraError(
-                    f"'{member.name}' has other units or states than the first model, so their scores cannot be added"
-                )
         if self.clean and (self.root.transforms or not isinstance(self.root.emission, Gmm)):
             raise AuroraError("'cleaned' needs a first model of Gaussian mixtures without feature transforms")
+        if self.clean and not any(member.can_be_cleaned_for for member in self.members):
+            raise AuroraError("'cleaned' needs an unadapted model that reads the first model's features")
 
     @property
     def root(self) -> Model:
         return self.first.root
 
-    def view(self, utterance: Utterance, frames: Frames) -> View:
-        emission, seen = self.first.view(utterance, frames)
-        states = np.arange(
-            1 + max(max(unit.states) for unit in self.root.hmms.units.values()), dtype=np.int32
-        )
-        total = np.float32(self.weight) * emission.scores(seen, states)
+    def views(self, utterance: Utterance, frames: Frames) -> Iterator[View]:
+        """The first model's, then each member's."""
+        yield (view := self.first.view(utterance, frames))
+        shared = frames
         if self.clean:
-            frames = cleaned(
-                seen, require_gmm(emission, "cleaning"), require_gmm(self.root.emission, "cleaning")
-            )
+            adapted, trained = (require_gmm(each, "cleaning") for each in (view[0], self.root.emission))
+            shared = cleaned(view[1], adapted, trained)
         for member in self.members:
-            own = frames if member.frames is None else member.frames(utterance)
-            if len(own) != len(total):
+            own = member.frames(utterance) if member.frames else frames
+            yield member.recogniser.view(utterance, shared if member.can_be_cleaned_for else own)
+
+    @cached_property
+    def _common_states(self) -> Array:
+        ours = {name: unit.states for name, unit in self.root.hmms.units.items()}
+        for member in self.members:
+            if {name: unit.states for name, unit in member.recogniser.root.hmms.units.items()} != ours:
                 raise AuroraError(
-                    f"utterance {utterance.id}: {len(own)} frames for '{member.name}', "
+                    f"'{member.name}' has other units or states than the first model, so their frames' scores "
+                    "cannot be added; --config rescore adds those of whole strings"
+                )
+        return np.arange(1 + max(map(max, ours.values())), dtype=np.int32)
+
+    def view(self, utterance: Utterance, frames: Frames) -> View:
+        """The weighted sum of all scores, frame by frame."""
+        states = self._common_states
+        first, *others = (emission.scores(seen, states) for emission, seen in self.views(utterance, frames))
+        total = np.float32(self.weight) * first
+        for member, scores in zip(self.members, others, strict=True):
+            if len(scores) != len(total):
+                raise AuroraError(
+                    f"utterance {utterance.id}: {len(scores)} frames for '{member.name}', "
                     f"and {len(total)} for the first model"
                 )
-            emission, seen = member.recogniser.view(utterance, own)
-            total += np.float32(member.weight) * emission.scores(seen, states)
+            total += np.float32(member.weight) * scores
         return _Scored(len(states)), total

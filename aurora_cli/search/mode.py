@@ -37,7 +37,7 @@ class Mode(Search):
     )
     own_weight: float = Field(1.0, ge=0, description="multiplies the first model's log scores beside those")
     cleaned: bool = Field(
-        False, description="they read the first model's features with what it was adapted to taken out"
+        False, description="unadapted ones read the first model's features less what it was adapted to"
     )
 
     @abstractmethod

@@ -90,9 +90,19 @@ class Decoder:
         self.compiler = Compiler(self.hmms)
 
     @cached_property
+    def word_weights(self) -> Array | None:
+        return self.search.word_weights(list(self.hmms.lexicon), self.language)
+
+    @cached_property
     def loop(self) -> Graph:
-        weights = self.search.word_weights(list(self.hmms.lexicon), self.language)
-        return self.compiler.compile(word_loop(self.hmms, weights, self.search.penalty))
+        return self.compiler.compile(word_loop(self.hmms, self.word_weights, self.search.penalty))
+
+    def language_score(self, words: Sequence[str]) -> float:
+        """What the loop's language model adds to a path through these words."""
+        if self.word_weights is None:
+            return 0.0
+        numbers = list(map(list(self.hmms.lexicon).index, words))
+        return float(self.word_weights[[-1, *numbers], [*numbers, -1]].sum())
 
     @cached_property
     def loop_weights(self) -> Array:

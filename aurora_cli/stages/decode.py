@@ -61,7 +61,7 @@ def decode(
     labelled = whole.subset(numbers)
     first = _open_for(model, whole, features, labelled.utterances)
     data = in_words_of(labelled, first.root.hmms.lexicon) if config.needs_words else labelled.unlabelled()
-    members = _members(extra, config, features, labelled.utterances)
+    members = _members(extra, config, whole, features, labelled.utterances)
     recogniser = Joint(first, config.own_weight, members, config.cleaned) if members else first
     hypotheses = _hypotheses(Decoder(recogniser, config, data.language), config, data, numbers, jobs)
     inputs = {"model": model, "features": features, **{f"with.{name}": path for name, path in extra.items()}}
@@ -79,7 +79,11 @@ def _open_for(model: Path, data: FeatureSet, features: Path, utterances: Sequenc
 
 
 def _members(
-    extra: Mapping[str, Path], config: Mode, shared: Path, utterances: Sequence[Utterance]
+    extra: Mapping[str, Path],
+    config: Mode,
+    first_data: FeatureSet,
+    shared: Path,
+    utterances: Sequence[Utterance],
 ) -> list[Member]:
     names = sorted(extra.keys() - {f"{name}-features" for name in extra})
     if unknown := sorted(config.weights.keys() - set(names)):
@@ -91,9 +95,7 @@ def _members(
     members = []
     for name in names:
         features = extra.get(f"{name}-features", shared)
-        if config.cleaned and features != shared:
-            raise AuroraError(f"with cleaned, '{name}' reads the first model's features, and not {features}")
-        data = open_features(features)
+        data = first_data if features == shared else open_features(features)
         recogniser = _open_for(extra[name], data, features, utterances)
         frames = None if features == shared else _frames_by_id(data, features, utterances)
         members.append(Member(name, recogniser, config.weights.get(name, 1.0), frames))

@@ -59,6 +59,25 @@ def test_a_combination_by_scores_is_tuned_on_its_members_and_the_network_transcr
     assert " ".join(spoken.words) in aurora("transcribe", model, spoken.audio).output
 
 
+def test_rescoring_is_tuned_by_one_sweep_that_agrees_with_decoding(aurora):
+    Path("r.yaml").write_text(
+        f"""{RECIPE}\
+  plain: {{extract: mvn, train: {QUICK}}}
+  rescored:
+    combine: {{systems: [mixtures, plain], by: scores}}
+    decode: {{config: rescore, set: {{weights: {{plain: 0.5}}}}}}
+    tune: {{decode.penalty: auto}}
+  listed: {{base: rescored, tune: {{decode.penalty: [0, -100]}}}}
+"""
+    )
+    aurora("run", "r.yaml", "--out", "out", "--jobs", 1, "--only", "rescored", "--only", "listed")
+    run = json.loads(Path("out/run.json").read_text())["experiments"][0]
+    curves = {each["system"]: dict(each["settings"][0]["curve"]) for each in run["choices"]}
+    assert len(curves["rescored"]) > len(curves["listed"]) == 2
+    assert curves["listed"].items() <= curves["rescored"].items()
+    assert max(curves["rescored"].values()) > max(90, min(curves["rescored"].values()))
+
+
 @pytest.mark.parametrize(
     ("system", "message"),
     [

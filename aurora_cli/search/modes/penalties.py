@@ -33,13 +33,12 @@ class Penalties(Mode):
 
     def decode(self, decoder: Decoder, utterance: Utterance, frames: Frames, number: int) -> Result:
         scores = decoder.loop_scores(decoder.recogniser.view(utterance, frames))
-        strings = _sweep(decoder, self.penalties).best_words(scores)
+        strings = _kept_sweep(decoder, self.penalties).best_words(scores)
         details = {"strings": [" ".join(words) for words in strings]} if strings else None
         return Result(decoder.best_path(scores), details=details)
 
 
-@lru_cache(maxsize=1)
-def _sweep(decoder: Decoder, penalties: tuple[float, ...]) -> PenaltySweep:
+def penalty_sweep(decoder: Decoder, penalties: tuple[float, ...]) -> PenaltySweep:
     loop = decoder.loop
     assert loop.sources is not None
     names = [*(None if word in NON_WORDS else word for word in loop.words), None]
@@ -52,5 +51,7 @@ def _sweep(decoder: Decoder, penalties: tuple[float, ...]) -> PenaltySweep:
         [penalty - decoder.search.penalty for penalty in penalties],  # the loop has that one already
     )
 
+
+_kept_sweep = lru_cache(maxsize=1)(penalty_sweep)
 
 MODE = Penalties

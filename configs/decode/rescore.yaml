@@ -1,0 +1,2 @@
+# Several models (--with) propose word strings, and the best by the sum of their scores wins.
+mode: rescore
