@@ -75,8 +75,8 @@ class Pace:
         now = self._advance()
         if self._done < FEWEST_STEPS or not self._busy:
             return None
-        running = [
-            max(self._expected(_kind(step)) - (now - since), LEAST_SHARE_LEFT * (now - since))
+        running = [  # a step that is overdue is expected to be as late again
+            max(abs(self._expected(_kind(step)) - (now - since)), LEAST_SHARE_LEFT * (now - since))
             for step, since in self._started.items()
         ]
         waiting = sum(count * self._expected(kind) for kind, count in self._waiting.items())

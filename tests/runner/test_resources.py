@@ -64,6 +64,10 @@ def test_the_time_left_is_learned_for_each_method_and_shared_among_cores():
         for step in pair:
             pace.finish(step)
     assert pace.seconds_left() == pytest.approx((10 * 1 + 4 * 10) / 2)
+    pace.expect(slow[2:3])
+    pace.start(slow[2])
+    now[0] += 300
+    assert pace.seconds_left() == pytest.approx(290)
 
 
 def test_the_forecast_is_near_what_the_audio_and_features_take(lab, undisturbed):
