@@ -38,7 +38,7 @@ systems:
       with: {aligner: {model: aligner}, aligner-features: {features: train, system: aligner}}
     tune: *penalty
 
-  # The members of the best system. With multi-condition training, both have the states of `resized`.
+  # With multi-condition training, the next two have the states of `resized`, so they can share a search.
   resized: {report: false, extract: mvn, train: [simple, resize]}
   vts-large:
     label: VTS, larger model
@@ -61,12 +61,40 @@ systems:
       with: {aligner: {model: resized}, aligner-features: {features: train, system: resized}}
     tune: *penalty
 
-  best:  # with clean training, a network beside it gained nothing on dev: see best-ablations
-    base: vts-large
+  # Two more models like vts-large. They are no better than it, but they make other errors.
+  vts-fine:
+    report: false
+    extract: power-fine
+    train: [simple, resize, larger]
+    adapt:
+      - {config: vts, set: {iterations: 2, first_pass.penalty: -100}}
+      - {config: fmllr, set: {first_pass.penalty: -100}}
+  vts-coarse:
+    base: vts-fine
+    report: false
+    extract: power-coarse
+    train:
+      - simple
+      - {config: resize, set: {frames_per_state: 2.7}}
+      - config: larger
+        set:
+          frames_per_gaussian: 40
+          schedule:
+            - {gaussians: 6, silence_gaussians: 12, passes: 2}
+            - {gaussians: 12, silence_gaussians: 24, passes: 2}
+            - {gaussians: 20, silence_gaussians: 40, passes: 3}
+      - {config: sme, set: {epochs: 2}}
+
+  best:
     label: Best
     when:
+      clean:
+        combine: {systems: [vts-large, vts-fine, vts-coarse], by: scores}
+        decode: {config: rescore, set: {own_weight: 0.33, weights: {vts-fine: 0.33, vts-coarse: 0.33}}}
       multi:
-        combine: {systems: [network, vts-large], by: scores}
-        decode: {set: {weights: {vts-large: 0.15}}}
-    tune: *both-passes
+        combine: {systems: [network, hybrid, wiener-sme, vts-large], by: scores}
+        decode:
+          config: rescore
+          set: {weights: {hybrid: 0.3, wiener-sme: 0.15, vts-large: 0.1}, proposals: [-70, -30, -10, 0, 10]}
+    tune: *penalty
 report: papers/best.yaml

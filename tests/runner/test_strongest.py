@@ -111,3 +111,11 @@ def test_clean_training_hears_no_noise_and_the_recipes_share_one_network():
         for recipe in ("best", "network", "denoisers")
     ]
     assert len(networks[0]) == 1 and networks[0] == networks[1] == networks[2]
+
+
+def test_the_ablations_of_members_start_from_best_itself():
+    def steps(recipe):
+        made = make_plan(Request(recipe, corpus="demo", split="dev", only=["best"]))
+        return {step.fingerprint for step in made.goals + made.later}
+
+    assert set() < steps("best-ablations") <= steps("best")  # which also tunes the baseline
