@@ -18,7 +18,7 @@ from aurora_cli.kernels.gmm import INSTRUCTION_SET
 from aurora_cli.parallel import blocks, single_threaded_blas
 from aurora_cli.search.compiler import Compiler
 from aurora_cli.search.recognise import Decoder
-from aurora_cli.stages import adapt, add_noise, decode, extract
+from aurora_cli.stages import adapt, add_noise, decode, extract, train
 from aurora_cli.stages.feature_folder import open_features
 from aurora_cli.stages.model_folder import open_trained
 from aurora_cli.training.job import Job
@@ -138,8 +138,8 @@ def adapt_and_decode(model: Path, features: Path, method: str) -> None:
 
 
 def races(out: Path) -> Iterator[Race]:
-    train, test = open_features(out / "train"), open_features(out / "test")
-    train_frames, test_frames = (sum(len(frames) for _, frames in data) for data in (train, test))
+    training, test = open_features(out / "train"), open_features(out / "test")
+    train_frames, test_frames = (sum(len(frames) for _, frames in data) for data in (training, test))
     loaded = list(test)
     for size in (546, 3628):
         decoder, bare = Decoder(open_trained(out / str(size))), product(test_frames, size)
@@ -165,27 +165,40 @@ def races(out: Path) -> Iterator[Race]:
     yield Race("Decoding under 32 penalties, 546 Gaussians", test_frames, ours)
     for name, folder, front_end in (
         ("VTS", "clean", "power-c0"),
+        ("fMLLR", "lda-mllt", "periodogram"),
         ("FMLLR-P", "lda-mllt", "periodogram"),
+        ("CDCN", "cdcn", "periodogram"),
         ("ACDCN", "cdcn", "periodogram"),
     ):
         ours = partial(adapt_and_decode, out / folder, out / f"test-{front_end}", name.lower())
         yield Race(f"{name}, with all its passes", test_frames, ours)
 
     model = open_trained(out / "546")
-    whole = Supervision(model, train, Compiler(model.hmms))
-    updated = reestimate(Job(train), whole)
-    narrowed = Supervision(updated, train, whole.compiler, was_alive=whole.alive)
+    whole = Supervision(model, training, Compiler(model.hmms))
+    updated = reestimate(Job(training), whole)
+    narrowed = Supervision(updated, training, whole.compiler, was_alive=whole.alive)
     peer = peers.herest(out / "546-htk", out / "train-htk", out / "train", out)
     for name, work in (
-        ("near the alignments of the one before", lambda: reestimate(Job(train), narrowed)),
-        ("over all paths", lambda: reestimate(Job(train), whole)),
-        ("the first, which compiles the graphs", lambda: reestimate(Job(train), Supervision(model, train))),
+        ("near the alignments of the one before", lambda: reestimate(Job(training), narrowed)),
+        ("over all paths", lambda: reestimate(Job(training), whole)),
+        (
+            "the first, which compiles the graphs",
+            lambda: reestimate(Job(training), Supervision(model, training)),
+        ),
     ):
         yield Race(f"A Baum-Welch pass, {name}", train_frames, work, "HERest", peer)
+    for method in ("sme", "mce"):
+        one_epoch = train.resolve(load_config("train", method, ["epochs=1"]))
+        ours = partial(train.train, out / "train", out / "trained", one_epoch, init=out / "546")
+        yield Race(f"An epoch of {method.upper()}", train_frames, ours)
 
     front_end = extract.resolve(load_config("extract"))
     ours = partial(extract.extract, out / "train-noisy", out / "extracted", front_end)
     yield Race("Extraction", train_frames, ours, "HCopy", peers.hcopy(out / "train-noisy", out))
+    for name in ("lpcc", "mfcc-ss", "heq", "wiener", "auditory-amfm"):
+        front_end = extract.resolve(load_config("extract", name))
+        ours = partial(extract.extract, out / "test-noisy", out / "extracted", front_end)
+        yield Race(f"Extraction with {name}", test_frames, ours)
     noise = out / "corpus/noises/babble.wav"
     # FaNT's MIRS filter is slow, so it gets the smaller set.
     for channel, part, frames in (("g712", "train", train_frames), ("mirs", "test", test_frames)):

@@ -21,6 +21,7 @@ test: {sets: [A], noises: [babble]}
 systems: {baseline: {extract: es201108, train: simple}}
 """
 CASES = ("cores", "transcribe", "aurora-size", "ten-times")
+RECIPES = ("ann-hmm", "hmm2", "soft-margin", "feature-transforms", "bell-labs", "best")  # only when named
 STARTS = 9  # of `aurora transcribe`, of which the median counts
 
 
@@ -117,7 +118,7 @@ def htk_estimate(steps: Path, rates: dict[str, float]) -> float:
 @click.command(help=__doc__)
 @click.option("--data", type=click.Path(exists=True, path_type=Path), envvar="AURORA_DATA")
 @click.option("--out", type=click.Path(path_type=Path), default="exp/bench")
-@click.argument("cases", nargs=-1, type=click.Choice(CASES))
+@click.argument("cases", nargs=-1, type=click.Choice(CASES + RECIPES))
 def main(data: Path | None, out: Path, cases: tuple[str, ...]) -> None:
     out.mkdir(parents=True, exist_ok=True)
     work, cases = out / "recipe", cases or CASES
@@ -151,6 +152,9 @@ def main(data: Path | None, out: Path, cases: tuple[str, ...]) -> None:
         for factor in (1, 10):
             cost = run(str(out / "scaling.yaml"), work, data, *sized(1391 * factor, 238 * factor))
             print(f"{factor} x Open Digits: {cost}", flush=True)
+    for recipe in (case for case in cases if case in RECIPES):
+        cost = run(recipe, work, data, "--jobs", 2)
+        print(f"{recipe}, two cores: {cost}; {stage_seconds(work / 'steps')}", flush=True)
     shutil.rmtree(work)
 
 
