@@ -89,7 +89,7 @@ systems:
     label: Best
     when:
       clean:
-        combine: {systems: [vts-large, vts-fine, vts-coarse], by: scores}
+        combine: {systems: [vts-large, vts-fine, vts-coarse], by: scores, lead: true}
         decode: {config: rescore, set: {own_weight: 0.33, weights: {vts-fine: 0.33, vts-coarse: 0.33}}}
       multi:
         combine: {systems: [network, hybrid, wiener-sme, vts-large], by: scores}

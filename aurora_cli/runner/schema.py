@@ -60,6 +60,7 @@ class InputKeys(Options):
 class CombineKeys(Options):
     systems: Names | None = None
     by: Literal["votes", "scores"] | None = None
+    lead: bool | None = None
     config: Name | None = None
     set: Entries = Field(default_factory=dict)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from aurora_cli.config import parse_setting
 from aurora_cli.errors import AuroraError
 from aurora_cli.report.paper import needs
+from aurora_cli.runner.combinations import with_settings_passed_on
 from aurora_cli.runner.equal_terms import with_twins
 from aurora_cli.runner.graph import Graph
 from aurora_cli.runner.own_method import OwnMethod, with_methods
@@ -112,10 +113,10 @@ def make_plan(request: Request) -> Plan:
     recipe = load_recipe(request.recipe, [text for text in request.settings if text not in on_corpus])
     options = dict(parse_setting(text.removeprefix(CORPUS_PREFIX)) for text in on_corpus)
     settings = choose_settings(recipe, request.corpus, {**options}, request.data)
-    settings = [
-        replace(each, experiment=with_twins(each.experiment, recipe.report, list(each.protocol.modes)))
-        for each in settings
-    ]
+    for index, each in enumerate(settings):
+        modes = list(each.protocol.modes)
+        experiment = with_settings_passed_on(each.experiment, modes, request.training)
+        settings[index] = replace(each, experiment=with_twins(experiment, recipe.report, modes))
     only = list(request.only)
     if request.methods:
         settings[0], compared = with_methods(settings[0], list(request.methods))
@@ -169,7 +170,7 @@ def _plan_experiment(plan: Plan, whole: Setting, setting: Setting) -> None:
                 if system.name not in wanted.warned:
                     log.warning("warning: %s, which was not asked for, cannot be run: %s", system.name, error)
                 wanted.warned.add(system.name)
-                break
+                continue
             trial.setting = whole
             plan.trials.append(trial)
             if cells:

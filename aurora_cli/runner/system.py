@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from aurora_cli import limits
 from aurora_cli.config import config_names
 from aurora_cli.errors import AuroraError
 from aurora_cli.formats.yaml_file import Key, locate, place_of
+from aurora_cli.runner.method_settings import lacks_setting
 from aurora_cli.runner.schema import (
     AnalysisKeys,
     CallKeys,
@@ -38,13 +40,13 @@ class Call:
     place: str = ""
     pool: str | None = None
     by: str | None = None
+    lead: bool | None = None
 
     def refined(self, by: "Call") -> "Call":
         settings, extra = self.settings + by.settings, {**self.extra, **by.extra}
         init, systems = by.init or self.init, by.systems or self.systems
-        return Call(
-            self.config, settings, init, extra, systems, by.place, by.pool or self.pool, by.by or self.by
-        )
+        pool, lead = by.pool or self.pool, self.lead if by.lead is None else by.lead
+        return Call(self.config, settings, init, extra, systems, by.place, pool, by.by or self.by, lead)
 
 
 @dataclass(frozen=True)
@@ -104,25 +106,43 @@ class System:
     beside: str = ""  # the system that a user's method was added to; reports compare the two
     ours: bool = False  # an addition to the recipe's paper
 
-    def _layers(self, mode: str) -> list[Layer]:
+    def layers_in(self, mode: str) -> list[Layer]:
         return [layer for layer in self.layers if layer.mode in (None, mode)]
 
+    @cached_property
+    def _folded(self) -> dict[tuple[str, str], tuple[Call, ...]]:
+        return {}
+
     def calls(self, stage: str, mode: str) -> tuple[Call, ...]:
+        if (stage, mode) not in self._folded:
+            default = () if stage in ("adapt", "combine") else (DEFAULT_CALL,)
+            self._folded[stage, mode] = tuple(self._fold(stage, mode)) or default
+        return self._folded[stage, mode]
+
+    def _fold(self, stage: str, mode: str) -> list[Call]:
         calls: list[Call] = []
-        for layer in self._layers(mode):
-            if stage not in layer.calls:
-                continue
-            new = layer.calls[stage]
-            if layer.position is not None and layer.position >= len(calls):
-                raise AuroraError(
-                    f"{new[0].place}'{self.name}' has no {stage} at position {layer.position} (from 0)"
-                )
-            if calls and layer.refines(stage):
-                position = -1 if layer.position is None else layer.position
-                calls[position] = calls[position].refined(new[0])
+        layers, shared_first_pass = self.layers_in(mode), False
+        # If the last call's method is changed, which settings it has depends on the order of the keys.
+        last_only = any(layer.refines(stage) for layer in layers if f"{stage}.method" in layer.stated())
+        for layer in layers:
+            new = layer.calls.get(stage)
+            if new is None:
+                pass
+            elif layer.position is not None:
+                if layer.position >= len(calls):
+                    raise AuroraError(
+                        f"{new[0].place}'{self.name}' has no {stage} at position {layer.position} (from 0)"
+                    )
+                calls[layer.position] = calls[layer.position].refined(new[0])
+            elif not (calls and layer.refines(stage)):
+                calls, shared_first_pass = list(new), False
+            elif len(calls) == 1 or last_only:
+                calls[-1] = calls[-1].refined(new[0])
             else:
-                calls = list(new)
-        return tuple(calls) or (() if stage in ("adapt", "combine") else (DEFAULT_CALL,))
+                calls = _refined_list(stage, calls, new[0], shared_first_pass)
+            if FIRST_PASS_PENALTY in layer.tune:
+                shared_first_pass = layer.tune[FIRST_PASS_PENALTY] is not None
+        return calls
 
     def adds_scores(self, mode: str) -> bool:
         """Whether it is a combination with a search of its own, on its members' scores."""
@@ -131,7 +151,7 @@ class System:
     def tuned(self, mode: str) -> dict[str, Any]:
         """The settings to choose on dev. A value given later, or another config, ends a tuning."""
         tune: dict[str, Any] = {}
-        for layer in self._layers(mode):
+        for layer in self.layers_in(mode):
             replaced, stated = [stage for stage in layer.calls if not layer.refines(stage)], layer.stated()
             tune = {k: v for k, v in tune.items() if k not in stated and stage_of(k) not in replaced}
             tune.update(layer.tune)
@@ -153,7 +173,7 @@ class System:
                     yield Reliance(name, keys.training or mode, False)
 
     def analyses(self, mode: str) -> dict[str, Analysis]:
-        merged = {name: item for layer in self._layers(mode) for name, item in layer.analyses.items()}
+        merged = {name: item for layer in self.layers_in(mode) for name, item in layer.analyses.items()}
         return {name: item for name, item in merged.items() if item}
 
     def with_settings(self, settings: Sequence[tuple[str, Any]]) -> "System":
@@ -167,6 +187,18 @@ class System:
             call = Call(settings=((Key.at(key, place_of(dotted)), value),), place=place_of(dotted))
             layers.append(Layer({stage: (call,)}, position=position))
         return replace(self, layers=(*self.layers, *layers))
+
+
+def _refined_list(stage: str, calls: Sequence[Call], by: Call, shared_first_pass: bool) -> list[Call]:
+    """Each setting goes to the last call whose method has it, and a shared first pass's penalty to all."""
+    refined = [*calls[:-1], calls[-1].refined(replace(by, settings=()))]
+    for key, value in by.settings:
+        takers = [at for at, c in enumerate(calls) if not lacks_setting(stage, c.config, c.settings, key)]
+        if not (shared_first_pass and f"{stage}.{key}" == FIRST_PASS_PENALTY):
+            takers = takers[-1:]
+        for at in takers or [-1]:
+            refined[at] = refined[at].refined(Call(settings=((key, value),), place=by.place))
+    return refined
 
 
 def stage_of(dotted: str) -> str:
@@ -203,7 +235,8 @@ def _read_call(stage: str, raw: Any, place: str, home: Path) -> Call:
         combine = section(CombineKeys, {"systems": raw} if isinstance(raw, list) else raw, place)
         systems = tuple(Key.at(name, place) for name in combine.systems or ())
         config = _config(stage, combine.config, home)
-        return Call(config, tuple(combine.set.items()), systems=systems, place=place, by=combine.by)
+        settings = tuple(combine.set.items())
+        return Call(config, settings, systems=systems, place=place, by=combine.by, lead=combine.lead)
     extra = {}
     if stage in CHAINED and isinstance(raw, dict) and "with" in raw:
         if not isinstance(raw["with"], dict | None):

@@ -14,7 +14,7 @@ import numpy as np
 
 from aurora_cli import limits
 from aurora_cli.errors import AuroraError
-from aurora_cli.formats.yaml_file import Key, place_of
+from aurora_cli.formats.yaml_file import place_of
 from aurora_cli.runner.dev_set import dev_set
 from aurora_cli.runner.graph import Graph
 from aurora_cli.runner.plan import Material, Planner
@@ -94,13 +94,8 @@ def _best(points: Sequence[Point]) -> Point:
     return next(point for point in points if point.accuracy > top - TIE)
 
 
-def _with_values(system: System, mode: str, values: Values) -> System:
-    settings = list(values.items())
-    if FIRST_PASS_PENALTY in values:  # is for every adaptation in a list of them
-        place, earlier = place_of(FIRST_PASS_PENALTY), range(len(system.calls("adapt", mode)) - 1)
-        keys = [Key.at(f"adapt.{position}.first_pass.penalty", place) for position in earlier]
-        settings += [(key, values[FIRST_PASS_PENALTY]) for key in keys]
-    return system.with_settings(settings)
+def _with_values(system: System, values: Values) -> System:
+    return system.with_settings(list(values.items()))
 
 
 class Tuner:
@@ -154,11 +149,11 @@ class Tuner:
         points = search.run(grid)
         if earlier.waiting or points is None:
             return Tuned(
-                _with_values(system, mode, grid[0]), earlier.tallies if earlier.waiting else search.tallies
+                _with_values(system, grid[0]), earlier.tallies if earlier.waiting else search.tallies
             )
         self.choices.append(Choice(system, mode, self.dev(mode).name, tune, points))
         values = _best(points).values
-        return Tuned(_with_values(system, mode, values), earlier.tallies + search.tallies, values)
+        return Tuned(_with_values(system, values), earlier.tallies + search.tallies, values)
 
 
 class _Search:
@@ -192,7 +187,7 @@ class _Search:
 
     def _points(self, grid: Sequence[Values]) -> list[Point] | None:
         sweep = PENALTY in self.auto
-        curves = [self._curve(_with_values(self.system, self.mode, values), sweep) for values in grid]
+        curves = [self._curve(_with_values(self.system, values), sweep) for values in grid]
         if not all(curves):
             return None
         return [
@@ -202,7 +197,7 @@ class _Search:
         ]
 
     def _best_penalty(self, values: Values, adapted: bool) -> float | None:
-        system = _with_values(self.system, self.mode, values)
+        system = _with_values(self.system, values)
         if not adapted:
             system = replace(system, layers=(*system.layers, Layer({"adapt": ()})))
         curve = self._curve(system, sweep=True)
