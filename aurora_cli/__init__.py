@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from aurora_cli.library.results import Accuracy, Results, open_run
     from aurora_cli.library.scoring import Score, score
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Accuracy",
     "Audio",
