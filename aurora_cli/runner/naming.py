@@ -157,6 +157,10 @@ class Naming:
         self._calls[today] = names.fingerprint
         return names.fingerprint
 
+    def lasting_name(self, step: Step) -> str:
+        """Of the step's data and resolved settings alone, so that every release gives the same one."""
+        return self._steps[step.folder.name].first_release
+
     @cached_property
     def _noted(self) -> dict[str, list[str]]:
         """The fingerprints that earlier runs gave to each lineage, the latest run's first."""

@@ -121,7 +121,9 @@ class Trials:
                 decode = self.planner(repeat).hypotheses(system, mode, condition).decode
                 scores[repeat] = self.planner(repeat).score(system, mode, decode)
             trial.cells.append(Cell(condition, *chain, scores[owner], owner, scores))
-        trial.lineage = _origin(self.planner(0).hypotheses(system, mode, conditions[0]).decode).fingerprint
+        first = self.planner(0)
+        origin = _origin(first.hypotheses(system, mode, conditions[0]).decode)
+        trial.lineage = first.graph.naming.lasting_name(origin)  # seeds the draws of luck
         if not system.calls("combine", mode):
             trial.models = [self.planner(repeat).model(system, mode) for repeat in range(repeats.trainings)]
             trial.trainings = [] if self.tuner.tuned(named, mode, whole=False).waiting else trial.models

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from runner_tools import built, new_stages
 
+from aurora_cli import open_run
 from aurora_cli.stages import fingerprint
 
 RUN = ("run", "small.yaml", "--out", "out", "--jobs", 1)
@@ -31,6 +32,17 @@ def test_edited_code_runs_its_steps_again_and_says_so(aurora, finished, edit):
     edit("train")
     assert "code has changed: 1 train, 1 decode, 1 score; --keep-old" in aurora(*RUN).stderr
     assert new_stages(finished, "out") == ["decode", "score", "train"]
+
+
+def test_code_that_changes_no_word_moves_no_interval(aurora, finished, edit):
+    def accuracy():
+        aurora(*RUN, "--repeats", 3)
+        return open_run("out").accuracy("plain")
+
+    before, steps = accuracy(), built("out")
+    edit("train")
+    assert accuracy() == before
+    assert new_stages(steps, "out").count("train") == 3
 
 
 def test_old_folders_are_kept_on_request_and_built_upon(aurora, finished, edit, monkeypatch):
