@@ -120,7 +120,7 @@ lint: $(VENV)/.dev-extra
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-## bench                              speed per core, beside the bare matrix product, and HTK and FaNT if on PATH
+## bench                              speed per core, beside the bare matrix product, and HTK, FaNT and Kaldi if on PATH
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.kernels --out '$(OUT)/bench' $(if $(DATA),--data '$(DATA)')
 

@@ -1,4 +1,4 @@
-"""Processor time per frame on one core, beside the bare matrix product and, where they are on PATH, HTK and FaNT."""
+"""Processor time per frame on one core, beside the bare product and, if on PATH, HTK, FaNT and Kaldi."""
 
 import json
 import re
@@ -26,7 +26,7 @@ from aurora_cli.training.schedule import reestimate
 from aurora_cli.training.supervision import Supervision
 from aurora_cli.types import Frames
 from aurora_cli.utterance import Utterance
-from benchmarks import peers
+from benchmarks import kaldi, peers
 
 PRODUCT_BLOCK = 256
 
@@ -95,6 +95,8 @@ def set_up(out: Path, data: Path | None) -> None:
         )
         make(part, "extract", f"{part}-noisy", part)
         make(f"{part}-htk", "export", "htk", part, f"{part}-htk")
+    for name in ("train", "test", "train-noisy"):
+        make(f"{name}-kaldi", "export", "kaldi", name, f"{name}-kaldi")
     make("546", "train", "train", "546")
     make(
         "3628",
@@ -193,12 +195,20 @@ def races(out: Path) -> Iterator[Race]:
         yield Race(f"An epoch of {method.upper()}", train_frames, ours)
 
     front_end = extract.resolve(load_config("extract"))
-    ours = partial(extract.extract, out / "train-noisy", out / "extracted", front_end)
-    yield Race("Extraction", train_frames, ours, "HCopy", peers.hcopy(out / "train-noisy", out))
+    extraction = partial(extract.extract, out / "train-noisy", out / "extracted", front_end)
+    yield Race("Extraction", train_frames, extraction, "HCopy", peers.hcopy(out / "train-noisy", out))
     for name in ("lpcc", "mfcc-ss", "heq", "wiener", "auditory-amfm"):
         front_end = extract.resolve(load_config("extract", name))
         ours = partial(extract.extract, out / "test-noisy", out / "extracted", front_end)
         yield Race(f"Extraction with {name}", test_frames, ours)
+    if programs := kaldi.set_up(out, 546):
+        ours = partial(decode.decode, out / "546", out / "test", out / "decoded", decode.resolve({}))
+        yield Race("Beside Kaldi: exact decoding", test_frames, ours, "gmm-decode-faster", programs.decoding)
+        name, ours = "Beside Kaldi: a pass over all paths", partial(reestimate, Job(training), whole)
+        yield Race(name, train_frames, ours, "Viterbi training", programs.training_pass)
+        yield Race(
+            "Beside Kaldi: extraction", train_frames, extraction, "compute-mfcc-feats", programs.extraction
+        )
     noise = out / "corpus/noises/babble.wav"
     # FaNT's MIRS filter is slow, so it gets the smaller set.
     for channel, part, frames in (("g712", "train", train_frames), ("mirs", "test", test_frames)):

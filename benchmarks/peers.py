@@ -32,7 +32,7 @@ def _command(folder: Path, program: str, *arguments: object) -> Work | None:
     return lambda: subprocess.run(words, cwd=folder, check=True, capture_output=True)
 
 
-def _lines(path: Path, lines: Iterable[object]) -> Path:
+def write_lines(path: Path, lines: Iterable[object]) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
     return path
@@ -62,7 +62,7 @@ def herest(model: Path, features: Path, data: Path, folder: Path) -> Work | None
     entries = [
         f'"*/{each.id}.lab"\nsil\n' + "\nsp\n".join(each.words) + "\nsil\n." for each in read_manifest(data)
     ]
-    labels = _lines(folder / "herest" / "labels.mlf", ["#!MLF!#", *entries])
+    labels = write_lines(folder / "herest" / "labels.mlf", ["#!MLF!#", *entries])
     options = [
         "-t",
         250,
@@ -81,9 +81,11 @@ def herest(model: Path, features: Path, data: Path, folder: Path) -> Work | None
 
 
 def hcopy(data: Path, folder: Path) -> Work | None:
-    config = _lines(folder / "hcopy" / "config", (f"{key} = {value}" for key, value in HCOPY_CONFIG.items()))
+    config = write_lines(
+        folder / "hcopy" / "config", (f"{key} = {value}" for key, value in HCOPY_CONFIG.items())
+    )
     pairs = (f'"{each.audio}" {number}.mfc' for number, each in enumerate(read_manifest(data)))
-    return _command(config.parent, "HCopy", "-C", config, "-S", _lines(config.parent / "pairs", pairs))
+    return _command(config.parent, "HCopy", "-C", config, "-S", write_lines(config.parent / "pairs", pairs))
 
 
 def fant(data: Path, noise: Path, channel: str, folder: Path) -> Work | None:
@@ -98,9 +100,9 @@ def fant(data: Path, noise: Path, channel: str, folder: Path) -> Work | None:
     ]
     lists = [
         "-i",
-        _lines(folder / "in", names).name,
+        write_lines(folder / "in", names).name,
         "-o",
-        _lines(folder / "out", (f"noisy-{name}" for name in names)).name,
+        write_lines(folder / "out", (f"noisy-{name}" for name in names)).name,
     ]
     options = ["-n", write("noise.raw", read_audio(noise)[0]), "-f", channel, "-s", 10, "-r", 1, "-e", "log"]
     return _command(folder, "filter_add_noise", *lists, *options)
