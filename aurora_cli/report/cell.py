@@ -51,13 +51,13 @@ class Cell:
         return groups
 
     @cached_property
-    def _repeat_errors(self) -> Array:
+    def repeat_errors(self) -> Array:
         """(repeats, utterances)"""
         return np.array([_read(source).errors() for source in self.repeats])
 
     @cached_property
     def _errors(self) -> Array:
-        return self._repeat_errors.mean(axis=0) if self.repeat is None else self.scores.errors()
+        return self.repeat_errors.mean(axis=0) if self.repeat is None else self.scores.errors()
 
     @cached_property
     def accuracy(self) -> dict[str, Estimate]:
@@ -73,7 +73,7 @@ class Cell:
         """Each training's accuracy, for the groups that have words."""
         words = self.scores.words()
         return {
-            group: 100 - 100 * self._repeat_errors[:, mask].sum(axis=1) / words[mask].sum()
+            group: 100 - 100 * self.repeat_errors[:, mask].sum(axis=1) / words[mask].sum()
             for group, mask in self._groups.items()
             if self.repeats and words[mask].any()
         }

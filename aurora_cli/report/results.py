@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -36,13 +36,17 @@ class Corpus(NamedTuple):
 
 @dataclass
 class Analysis:
-    """An unscored decoding of the training data or of a test condition."""
+    """An unscored decoding of the training data or of a test condition.
+
+    `repeats` has every training's folder, if all decoded it.
+    """
 
     name: str
     system: str
     data: str
     condition: Condition
     folder: Path
+    repeats: Sequence[Path] = ()
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
@@ -172,12 +176,16 @@ def _cell(root: Path, entry: Mapping[str, Any]) -> Cell:
     return Cell(folders["score"], folders, entry.get("lineage", ""), entry.get("repeat", 0), repeats, audio)
 
 
+def _analysis(root: Path, entry: Mapping[str, Any]) -> Analysis:
+    folder, repeats = root / entry["folder"], [root / path for path in entry.get("repeats", ())]
+    return Analysis(entry["name"], entry["system"], entry["data"], _condition(entry), folder, repeats)
+
+
 def _experiment(root: Path, raw: Mapping[str, Any], run: Mapping[str, Any]) -> Experiment:
     systems: Mapping[str, Mapping[str, Any]] = raw["systems"]
     cells: dict[str, dict[Condition, Cell]] = {name: {} for name in systems}
     for entry in raw["cells"]:
         cells.setdefault(entry["system"], {})[_condition(entry)] = _cell(root, entry)
-    analyses: Iterable[Mapping[str, Any]] = raw.get("analyses", ())
     models = {(model["system"], model["training"]): model for model in raw.get("models", ())}
     ours = frozenset(name for name, system in systems.items() if system.get("ours"))
     labels = {name: system.get("label") or name for name, system in systems.items()}
@@ -188,9 +196,7 @@ def _experiment(root: Path, raw: Mapping[str, Any], run: Mapping[str, Any]) -> E
         {name: results for name, results in cells.items() if results},
         labels={name: f"{label} (ours)" if name in ours else label for name, label in labels.items()},
         models={key: root / model["folder"] for key, model in models.items()},
-        analyses=tuple(
-            Analysis(a["name"], a["system"], a["data"], _condition(a), root / a["folder"]) for a in analyses
-        ),
+        analyses=tuple(_analysis(root, entry) for entry in raw.get("analyses", ())),
         beside={name: system["beside"] for name, system in systems.items() if system.get("beside")},
         repeated_models={
             key: [root / path for path in model.get("repeats", ())] for key, model in models.items()

@@ -1,7 +1,7 @@
 """What an average's interval covers: utterances or speakers, and the luck of training."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -35,12 +35,17 @@ def _sampled(experiment: Experiment, cells: Cells, shares: Shares, group: str) -
     return errors[0] - spread.among_few(deviations, speakers)
 
 
+def nearest(probed: Sequence[Condition], wanted: Collection[Condition]) -> Sequence[Condition]:
+    """Those of the conditions that all trainings decoded which best stand for `wanted`."""
+    snrs = {key.snr for key in wanted}
+    return [key for key in probed if key in wanted] or [key for key in probed if key.snr in snrs] or probed
+
+
 def by_repeat(cells: Cells, shares: Shares, group: str = "all") -> Array | None:
     """Each training's accuracy on those of one lineage's cells that all decoded, or on the nearest such."""
-    lineage, snrs = cells[next(iter(shares))].lineage, {key.snr for key in shares}
+    lineage = cells[next(iter(shares))].lineage
     probed = [key for key, cell in cells.items() if cell.lineage == lineage and group in cell.by_repeat]
-    chosen = [key for key in probed if key in shares] or [key for key in probed if key.snr in snrs] or probed
-    if not chosen:
+    if not (chosen := nearest(probed, shares)):
         return None
     figures = [cells[key].by_repeat[group] for key in chosen]
     return np.average(figures, axis=0, weights=[shares.get(key, 1) for key in chosen])

@@ -123,7 +123,13 @@ def _describe(plan: "Plan", setting: Setting, trials: Sequence[Trial]) -> Any:
             for trial, cell in _finished(trials)
         ],
         "analyses": [
-            {"name": name, **_labels(trial, at), "data": "test" if at else "train", "folder": folder(step)}
+            {
+                "name": name,
+                **_labels(trial, at),
+                "data": "test" if at else "train",
+                "folder": folder(step),
+                "repeats": all_or_none(trial.analysed_by.get(step, [])),
+            }
             for trial in trials
             for name, at, step in trial.analyses
             if step.finished()

@@ -183,4 +183,4 @@ def _ask_for(plan: Plan, trial: Trial, analyses: bool) -> None:
     steps = plan.later if trial.waiting else plan.goals
     steps += trial.results()
     if analyses:
-        steps += [step for *_, step in trial.analyses]
+        steps += [each for *_, step in trial.analyses for each in trial.analysed_by.get(step, [step])]

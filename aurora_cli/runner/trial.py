@@ -59,6 +59,7 @@ class Trial:
     lineage: str = ""
     cells: list[Cell] = field(default_factory=list)
     analyses: list[tuple[str, Condition | None, Step]] = field(default_factory=list)
+    analysed_by: dict[Step, list[Step]] = field(default_factory=dict)  # a test analysis -> each repeat's
 
     @property
     def model(self) -> Step | None:
@@ -150,5 +151,9 @@ class Trials:
                 step = self.planner(0).decoded_training_set(system, mode, call, name)
                 trial.analyses.append((name, None, step))
             for cell in trial.cells if "test" in analysis.data else ():
-                chain = self.planner(cell.repeat).decoded(system, mode, cell.condition, call)
-                trial.analyses.append((name, cell.condition, chain.decode))
+                steps = {
+                    repeat: self.planner(repeat).decoded(system, mode, cell.condition, call).decode
+                    for repeat in cell.scores
+                }
+                trial.analyses.append((name, cell.condition, steps[cell.repeat]))
+                trial.analysed_by[steps[cell.repeat]] = list(steps.values())

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,8 +12,9 @@ from aurora_cli.corpora import protocol
 from aurora_cli.report.averages import Where, accuracy
 from aurora_cli.report.cell import Cell
 from aurora_cli.report.claims import claims_table
-from aurora_cli.report.results import Condition, Corpus, Experiment, read_run
-from aurora_cli.report.section import Paper
+from aurora_cli.report.measures import separation_gain
+from aurora_cli.report.results import Analysis, Condition, Corpus, Experiment, read_run
+from aurora_cli.report.section import Paper, Query
 from aurora_cli.report.tables import summary
 from aurora_cli.report.uncertainty import method_note
 from aurora_cli.runner import design
@@ -66,6 +68,34 @@ def test_the_luck_of_a_shared_model_cancels():
             a=trained(rng, difficulty, "a", luck), b=trained(rng, difficulty - 0.03, lineage, luck)
         )
         assert is_significant(accuracy(both, "b", CLEAN) - accuracy(both, "a", CLEAN)) == expected
+
+
+def separated(folder, rng, system, cells, rises):
+    """Each training adds an amount of its own to every utterance's separation."""
+    for key, cell in cells.items():
+        folders = [folder / f"{system}-{key.noise}-{key.snr}-{repeat}" for repeat in range(len(rises))]
+        for each, rise in zip(folders, rises, strict=True):
+            each.mkdir(exist_ok=True)
+            rows = ({"id": name, "separation": rng.normal(rise, 0.3)} for name in cell.scores.ids)
+            (each / "details.jsonl").write_text("\n".join(map(json.dumps, rows)))
+        yield Analysis("s", system, "test", key, folders[cell.repeat or 0], folders if cell.repeats else ())
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_the_rise_in_separation_covers_the_mean_of_all_trainings(tmp_path, pooled):
+    rng, covered = np.random.default_rng(2), []
+    cells = trained(rng, np.full(20, RATE), "a", np.zeros(3), pooled=pooled)
+    cells = {key: cell for key, cell in cells.items() if key.snr == "10"}
+    query = Query(analysis="s", system="b", against="a", training="clean", snr="10", utterances="wrong")
+    before = list(separated(tmp_path, rng, "a", cells, np.zeros(3)))
+    for _ in range(60):
+        analyses = [*before, *separated(tmp_path, rng, "b", cells, rng.normal(2, 1, 3))]
+        run = SimpleNamespace(
+            experiments={"main": replace(experiment_of(a=cells, b=cells), analyses=analyses)}
+        )
+        low, high = interval(separation_gain.measure(run, query))
+        covered.append(low <= 2 <= high)
+    assert np.mean(covered) >= 0.88
 
 
 def spoken_by(rng, speakers, each=10):

@@ -51,6 +51,14 @@ def test_three_trainings_share_out_every_noise_and_snr():
     assert set(Counter(each.snr for each in probed).values()) == {2}
 
 
+def test_an_analysis_is_made_by_every_training_that_decodes_its_cell():
+    Path("r.yaml").write_text(TWO_MODELS)
+    plain = stages(make_plan(Request("r.yaml")))["decode"]
+    analysed = "extract: mvn, analyses: {lists: {decode: nbest, data: [test]}}"
+    Path("r.yaml").write_text(TWO_MODELS.replace("extract: mvn", analysed))
+    assert stages(make_plan(Request("r.yaml")))["decode"] == plain + plain // 2
+
+
 def test_a_comparison_on_one_model_trains_once():
     for test_only, trainings in ((True, 2), (False, 12)):
         method = OwnMethod("enhancer", "runner_tools:on_cue", test_only)
