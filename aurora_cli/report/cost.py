@@ -6,8 +6,15 @@ from typing import Any
 
 from aurora_cli.report.results import Cell
 from aurora_cli.report.settings import input_folder, record_of
+from aurora_cli.stages.adapt import POOL
 
 SOURCES = {"enhance": (), "extract": (), "adapt": ("model", "features")}  # of other stages, all inputs
+
+
+def _conditions_served(record: dict[str, Any]) -> int:
+    """More than one for a pooled adaptation."""
+    extra = (key.removeprefix("with.") for key in record["inputs"] if key.startswith("with."))
+    return 1 + sum(bool(POOL.fullmatch(name)) for name in extra)
 
 
 def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
@@ -21,6 +28,8 @@ def _gather(folder: Path | None, steps: dict[Path, dict[str, Any]]) -> bool:
     steps[folder] = record
     if stage == "extract" and Path(inputs.get("data", {}).get("path", "")).name.startswith("enhance-"):
         return _gather(input_folder(folder, inputs["data"]), steps)
+    if _conditions_served(record) > 1:  # the cell's own features are reached from its decoding
+        return _gather(input_folder(folder, inputs["model"]), steps)
     sources = [input_folder(folder, inputs[key]) for key in SOURCES.get(stage, inputs)]
     if not all(_gather(source, steps) for source in sources):
         return False
@@ -45,7 +54,7 @@ def microseconds_per_frame(cells: Iterable[Cell]) -> float | None:
             "cpu_seconds" not in step for step in steps.values()
         ):
             return None
-        seconds += sum(step["cpu_seconds"] for step in steps.values())
+        seconds += sum(step["cpu_seconds"] / _conditions_served(step) for step in steps.values())
         frames += max(
             (step["summary"].get("frames", 0) for step in steps.values() if step["stage"] == "decode"),
             default=0,

@@ -5,6 +5,7 @@ import shutil
 import pytest
 from made_up_run import MadeUpRun, grid
 
+from aurora_cli.report.cell import Cell
 from aurora_cli.report.cost import microseconds_per_frame
 from aurora_cli.report.document import Note, Table
 from aurora_cli.report.leaderboard import leaderboard
@@ -90,6 +91,16 @@ def test_a_combination_costs_its_members_with_shared_features_once(tmp_path):
     assert microseconds_per_frame(cells) == pytest.approx(5 + 10 + 30 + 2)
     shutil.rmtree(run.folder / members[0])
     assert microseconds_per_frame(cells) is None
+
+
+def test_a_pooled_adaptation_is_paid_for_once_by_its_conditions(tmp_path):
+    run = MadeUpRun(tmp_path / "run").part()
+    features = [run.step("extract", {"snr": snr}, seconds=0.05) for snr in (10, 5, 0)]
+    pool = dict(zip(("features", "with.pool-1", "with.pool-2"), features, strict=True))
+    adapted = run.step("adapt", {}, {"model": run.step("train", {}, seconds=99), **pool}, seconds=0.6)
+    decodes = [run.step("decode", {}, {"model": adapted, "features": each}, 0.1) for each in features]
+    cells = [Cell(tmp_path, {"decode": run.folder / each}) for each in decodes]
+    assert microseconds_per_frame(cells) == pytest.approx(5 + 60 / 3 + 10)
 
 
 def test_the_leaderboard_is_written_in_every_format(aurora, runs, tmp_path):
